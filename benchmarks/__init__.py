@@ -1,0 +1,1 @@
+"""Speed, as ratios to a baseline that runs beside it."""

@@ -1,0 +1,67 @@
+"""Array types, and row-wise operations on dataclasses whose fields are arrays."""
+
+from collections.abc import Sequence
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+Values: TypeAlias = float | Floats
+"""One number for all points, or one for each."""
+
+T = TypeVar("T")
+
+
+def _parts(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def length(record: object) -> int:
+    """How many points the arrays of a dataclass describe; 1 if it holds only scalars."""
+    if is_dataclass(record):
+        return int(np.broadcast_shapes(*((length(part),) for part in _parts(record).values()))[0])
+    return len(record) if isinstance(record, np.ndarray) and record.ndim else 1
+
+
+def take(record: T, rows: Indices | slice) -> T:
+    """The given rows of every array in a dataclass. What is shared by all rows stays shared."""
+    if is_dataclass(record) and not isinstance(record, type):
+        return replace(record, **{name: take(part, rows) for name, part in _parts(record).items()})
+    return cast(T, record[rows]) if isinstance(record, np.ndarray) and length(record) > 1 else record
+
+
+def join(records: Sequence[T]) -> T:
+    """Like dataclasses, end to end."""
+    first: Any = records[0]
+    if len(records) == 1 or first is None:
+        return records[0]
+    if isinstance(first, np.ndarray):
+        return cast(T, np.concatenate(cast(Any, records)))
+    joined = {name: join([getattr(record, name) for record in records]) for name in _parts(first)}
+    return cast(T, replace(first, **joined))
+
+
+def choose(condition: Mask, where_true: T, where_false: T) -> T:
+    """`numpy.where`, row by row, on two like dataclasses."""
+    first: Any = where_true
+    if not is_dataclass(first):
+        rows = condition.reshape(-1, *[1] * (np.ndim(first) - 1))
+        return cast(T, np.where(rows, first, cast(Any, where_false)))
+    chosen = {
+        name: choose(condition, part, getattr(where_false, name)) for name, part in _parts(first).items()
+    }
+    return cast(T, replace(cast(Any, first), **chosen))
+
+
+def repeated(record: T, rows: int) -> T:
+    """A dataclass with `rows` rows in every field, even in those that are shared by all."""
+    if is_dataclass(record) and not isinstance(record, type):
+        return replace(record, **{name: repeated(part, rows) for name, part in _parts(record).items()})
+    if record is None:
+        return record
+    values = np.atleast_1d(cast(Any, record))
+    return cast(T, values if len(values) == rows else values.repeat(rows, axis=0))

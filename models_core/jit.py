@@ -1,0 +1,46 @@
+"""The one way in which kernels are compiled.
+
+Kernels are serial and release the GIL, so that a worker's heartbeat runs beside them and a process can fork
+after calling one. Numba's cache notices an edit only to the kernel's own file, so a kernel calls only
+kernels, and reads only constants, of that file.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_compile = cast(Any, numba.njit)
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+
+
+def kernel(function: F) -> F:
+    """Compile on first use and cache on disk. Fast maths lets loops vectorise, and needs finite inputs."""
+    return cast(F, _compile(cache=True, **_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """Compile into each calling kernel, so that a loop round the call can still vectorise."""
+    return cast(F, _compile(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def _reducible(instruction: str) -> Callable[[float, float], float]:
+    def typed(_typing_context: Any, a: Any, b: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            double = ir.DoubleType()
+            function = builder.module.declare_intrinsic(
+                instruction, [double], ir.FunctionType(double, [double] * 2)
+            )
+            return builder.call(function, arguments, fastmath=("fast",))
+
+        return numba.float64(numba.float64, numba.float64), generate
+
+    return cast(Callable[[float, float], float], cast(Any, intrinsic)(typed))
+
+
+# For kernels. A running `max` or `min` of floats keeps a loop scalar, where these let it vectorise.
+larger, smaller = _reducible("llvm.maxnum"), _reducible("llvm.minnum")

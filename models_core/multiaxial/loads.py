@@ -1,0 +1,122 @@
+"""One cycle of load at each of many points.
+
+Components are xx, yy, zz, xy, yz, xz, and shear strain is engineering.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from models_core.arrays import Floats, Mask, Values
+from models_core.errors import ModelError
+
+PLASTIC_POISSON_RATIO = 0.5
+TO_TENSOR_STRAIN = np.array([1, 1, 1, 0.5, 0.5, 0.5])
+
+Waveform = Literal["sine", "triangle"]
+
+
+def _as_paths(name: str, values: ArrayLike) -> Floats:
+    paths = np.asarray(values, dtype=float)
+    if paths.ndim not in (2, 3) or paths.shape[-1] != 6 or not paths.size:
+        raise ModelError(f"{name} must be shaped (steps, 6) or (points, steps, 6), not {paths.shape}.")
+    if not np.isfinite(paths).all():
+        raise ModelError(f"{name} must be finite.")
+    # Any other layout would have the kernels compiled again.
+    return np.require(paths.reshape(-1, *paths.shape[-2:]), requirements=["C", "W", "A"])
+
+
+def _for_each_point(values: Values) -> Floats:
+    return np.reshape(values, (-1, 1, 1))
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Stress and strain, shaped (points, steps, 6). A single point may be given as (steps, 6)."""
+
+    stress_mpa: Floats
+    strain: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stress_mpa", _as_paths("stress_mpa", self.stress_mpa))
+        object.__setattr__(self, "strain", _as_paths("strain", self.strain))
+        if self.stress_mpa.shape != self.strain.shape:
+            raise ModelError(f"stress_mpa is shaped {self.stress_mpa.shape}, but strain {self.strain.shape}.")
+
+    @classmethod
+    def elastic(cls, stress_mpa: ArrayLike, modulus_mpa: Values, poisson_ratio: Values) -> "Cycle":
+        """The cycle whose strain follows from its stress by Hooke's law."""
+        stress = _as_paths("stress_mpa", stress_mpa)
+        modulus, nu = _for_each_point(modulus_mpa), _for_each_point(poisson_ratio)
+        trace = stress[..., :3].sum(axis=-1, keepdims=True)
+        strain = ((1 + nu) * stress / TO_TENSOR_STRAIN - nu * trace * [1, 1, 1, 0, 0, 0]) / modulus
+        return cls(np.broadcast_to(stress, strain.shape), strain)
+
+    def is_steady(self) -> Mask:
+        """Which points have no amplitude at all."""
+        steady = np.ones(len(self.strain), dtype=bool)
+        for paths in (self.stress_mpa, self.strain):
+            first = paths[:, :1]
+            noise = 1e-12 * np.abs(first).max(axis=2, keepdims=True)
+            # Nearly every point is told apart by one step, which spares a pass over them all.
+            steady &= (np.abs(paths[:, [paths.shape[1] // 3]] - first) <= noise).all(axis=(1, 2))
+            steady[steady] = (np.abs(paths[steady] - first[steady]) <= noise[steady]).all(axis=(1, 2))
+        return steady
+
+    def peak_von_mises_mpa(self) -> Floats:
+        normal, shear = self.stress_mpa[..., :3], self.stress_mpa[..., 3:]
+        squared = 0.5 * ((normal - np.roll(normal, 1, axis=-1)) ** 2).sum(axis=-1) + 3 * (shear**2).sum(
+            axis=-1
+        )
+        return np.asarray(np.sqrt(squared.max(axis=1)))
+
+
+def effective_poisson_ratio(poisson_ratio: Values, elastic_strain: Values, total_strain: Values) -> Floats:
+    """ν_eff = f ν + 0.5 (1 − f), where f is the elastic share of the strain, at most 1."""
+    yielding = np.asarray(total_strain > elastic_strain)
+    share = np.where(yielding, elastic_strain / np.where(yielding, total_strain, 1.0), 1.0)
+    return np.asarray(share * poisson_ratio + (1 - share) * PLASTIC_POISSON_RATIO)
+
+
+@dataclass(frozen=True)
+class TensionTorsion:
+    """A thin tube along x: εx = εa w(t) and γxy = γa w(t − phase), with the stresses likewise.
+
+    w starts at 0 and rises. The tube contracts by εy = εz = −ν_eff εx.
+    """
+
+    strain_amplitude: Values = 0.0
+    shear_strain_amplitude: Values = 0.0
+    stress_amplitude_mpa: Values = 0.0
+    shear_stress_amplitude_mpa: Values = 0.0
+    phase_deg: Values = 0.0
+    mean_strain: Values = 0.0
+    mean_shear_strain: Values = 0.0
+    mean_stress_mpa: Values = 0.0
+    mean_shear_stress_mpa: Values = 0.0
+    waveform: Waveform = "sine"
+    steps: int = 72
+
+    def _wave(self, lag_deg: Values) -> Floats:
+        turns = np.arange(self.steps)[:, None] / self.steps - _for_each_point(lag_deg) / 360
+        return np.sin(2 * np.pi * turns) if self.waveform == "sine" else np.abs((4 * turns - 1) % 4 - 2) - 1
+
+    def _path(self, amplitude: Values, mean: Values, lag_deg: Values) -> Floats:
+        return _for_each_point(amplitude) * self._wave(lag_deg) + _for_each_point(mean)
+
+    def cycle(self, modulus_mpa: Values, poisson_ratio: Values) -> Cycle:
+        xx, lateral, xy = np.array([[1, 0, 0, 0, 0, 0], [0, 1, 1, 0, 0, 0], [0, 0, 0, 1, 0, 0]])
+        nu = effective_poisson_ratio(
+            poisson_ratio, self.stress_amplitude_mpa / modulus_mpa, self.strain_amplitude
+        )
+        stress = (
+            self._path(self.stress_amplitude_mpa, self.mean_stress_mpa, 0.0) * xx
+            + self._path(self.shear_stress_amplitude_mpa, self.mean_shear_stress_mpa, self.phase_deg) * xy
+        )
+        strain = (
+            self._path(self.strain_amplitude, self.mean_strain, 0.0) * (xx - _for_each_point(nu) * lateral)
+            + self._path(self.shear_strain_amplitude, self.mean_shear_strain, self.phase_deg) * xy
+        )
+        return Cycle(*np.broadcast_arrays(stress, strain))
