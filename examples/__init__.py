@@ -1,0 +1,1 @@
+"""Request bodies that run as they are, and the starter library. They ship in the wheel."""

@@ -1,0 +1,38 @@
+"""`critical-plane`: the fatigue life of one multiaxial cycle, by any of the criteria."""
+
+from models_core import Progress
+from models_core.multiaxial import Cycle, assess, sweep
+from models_core.progress import portion
+from service.analyses.base import Analysis, Outcome
+from service.analyses.critical_plane.cautions import cautions
+from service.analyses.critical_plane.inputs import CriticalPlaneInputs
+from service.analyses.critical_plane.map_file import map_file
+from service.analyses.critical_plane.results import CriticalPlaneResult, criterion_life
+from service.library import example
+
+
+def run(inputs: CriticalPlaneInputs, progress: Progress) -> Outcome[CriticalPlaneResult]:
+    load, constants, criteria = inputs.core_load, inputs.constants, inputs.chosen_criteria
+    if inputs.search == "sweep" and isinstance(load, Cycle):
+        swept = sweep(load, constants, criteria, inputs.step_deg, portion(progress, 0, 0.8))
+        lives, files = swept.lives, [map_file(swept.map, constants, criteria, portion(progress, 0.8, 1))]
+    else:
+        lives, files = assess(load, constants, criteria, progress), []
+    steady = bool(load.is_steady().all())
+    result = CriticalPlaneResult(
+        criteria={name: criterion_life(name, lives[name], constants, steady) for name in criteria}
+    )
+    return Outcome(result, cautions(inputs, result), files)
+
+
+_EXAMPLE = example("critical-plane")
+
+ANALYSIS = Analysis(
+    name="critical-plane",
+    summary="Fatigue life of one multiaxial cycle, on the critical plane of each criterion.",
+    inputs=CriticalPlaneInputs,
+    result=CriticalPlaneResult,
+    run=run,
+    example=_EXAMPLE,
+    warm_up=[_EXAMPLE | {"criteria": None, "search": "sweep", "step_deg": 10}],
+)

@@ -1,0 +1,157 @@
+"""What `critical-plane` takes, and its translation for `models_core`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Annotated, Literal, Self, get_args
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from models_core.multiaxial import (
+    CRITERIA,
+    Constants,
+    Cycle,
+    PlaneQuantities,
+    ResolvedPlanes,
+    TensionTorsion,
+    missing_constants,
+    missing_quantities,
+)
+from models_core.multiaxial.maps import grid_divisions
+from service.schemas.base import Document, Input, Location, Refusal, refuse
+from service.schemas.loads import HistoryLoad, MultiaxialLoadOrStored, PlanesLoad
+from service.schemas.materials import Material, MaterialOrStored
+from service.schemas.quantities import Strength
+
+CriterionName = Literal[
+    "von_mises",
+    "tresca",
+    "fatemi_socie",
+    "kbm",
+    "wang_brown",
+    "swt",
+    "re_swt",
+    "mecp",
+    "liu",
+    "findley",
+    "mcdiarmid",
+    "gsa",
+    "gse",
+]
+Sensitivity = Annotated[float, Field(ge=0, le=20)]
+
+_CURES = {
+    "findley_k": "it cannot be derived, because the torsion curve is not below the tension curve. Give it",
+    "mcdiarmid_shear_strength_mpa": "give the shear fatigue strength for the crack case, A or B",
+}
+
+
+def _divides_a_half_turn(step_deg: float) -> float:
+    grid_divisions(step_deg)
+    return step_deg
+
+
+class CriticalPlaneInputs(Input):
+    material: MaterialOrStored
+    load: MultiaxialLoadOrStored
+    """One cycle. An id names a dataset of kind `load_history`."""
+    criteria: Annotated[list[CriterionName], Field(min_length=1, max_length=50)] | None = None
+    """By default, every criterion for which the material and the load give enough."""
+    search: Literal["exact", "sweep"] = "exact"
+    """Both give the same lives. A sweep also gives the file `orientation_map.csv`."""
+    step_deg: Annotated[float, Field(ge=0.5, le=10), AfterValidator(_divides_a_half_turn)] = 1.0
+    """The spacing of a sweep's planes."""
+    fatemi_socie_k: Sensitivity | None = None
+    """By default, the value at which tension and torsion agree at 10⁴ cycles."""
+    brown_miller_s: Sensitivity | None = None
+    """For `kbm` and `wang_brown`. By default, the value at which tension and torsion agree at 10⁴ cycles."""
+    findley_k: Sensitivity | None = None
+    """By default, the value at which tension and torsion agree at 10⁴ cycles."""
+    mcdiarmid_shear_strength_mpa: Strength | None = None
+    """t, the shear fatigue strength for crack case A or B. `mcdiarmid` needs it."""
+
+    @model_validator(mode="after")
+    def _gives_what_the_criteria_need(self) -> Self:
+        basics = ("elastic_modulus_mpa", "poisson_ratio", "strain_life")
+        if absent := [name for name in basics if getattr(self.material, name) is None]:
+            refuse(
+                *(
+                    (("material", name), "Every criterion needs this: add it to the material.")
+                    for name in absent
+                )
+            )
+        refusals: list[Refusal] = []
+        if self.search == "sweep" and isinstance(self.load, PlanesLoad):
+            refusals.append((("search",), "A load of kind planes leaves nothing to sweep: leave this out."))
+        wanted_by = defaultdict(list)
+        for name in self.chosen_criteria or ("fatemi_socie", "swt"):
+            for lack in self._lacks(name):
+                wanted_by[lack].append(name)
+        refusals += [
+            (where, f"For {', '.join(names)}: {cure}.") for (where, cure), names in wanted_by.items()
+        ]
+        if refusals:
+            refuse(*refusals)
+        return self
+
+    def _lacks(self, criterion: str) -> Iterator[tuple[Location, str]]:
+        if isinstance(self.load, PlanesLoad):
+            if CRITERIA[criterion].resolved is None:
+                yield ("criteria",), "two planes are not enough. Give a load of kind history, or drop it"
+                return
+            for path in missing_quantities(criterion, _resolved(self.load)):
+                yield ("load", *path), "give this quantity"
+        for name in missing_constants(criterion, self.constants):
+            if name in Material.model_fields:
+                yield ("material", name), "add this constant to the material"
+            elif name in _CURES:  # The others are derived once the material has what it lacks.
+                yield (name,), _CURES[name]
+
+    @cached_property
+    def chosen_criteria(self) -> list[CriterionName]:
+        if self.criteria:
+            return list(dict.fromkeys(self.criteria))
+        return [name for name in get_args(CriterionName) if not any(self._lacks(name))]
+
+    @cached_property
+    def constants(self) -> Constants:
+        material = self.material
+        assert material.elastic_modulus_mpa is not None
+        assert material.poisson_ratio is not None
+        assert material.strain_life is not None
+        return Constants.derive(
+            elastic_modulus_mpa=material.elastic_modulus_mpa,
+            poisson_ratio=material.poisson_ratio,
+            shear_modulus_mpa=material.shear_modulus_mpa,
+            strain_life=material.strain_life.core(),
+            shear_strain_life=material.shear_strain_life.core() if material.shear_strain_life else None,
+            yield_strength_mpa=material.yield_strength_mpa,
+            tensile_strength_mpa=material.tensile_strength_mpa,
+            fatemi_socie_k=self.fatemi_socie_k,
+            brown_miller_s=self.brown_miller_s,
+            findley_k=self.findley_k,
+            mcdiarmid_shear_strength_mpa=self.mcdiarmid_shear_strength_mpa,
+        )
+
+    @cached_property
+    def core_load(self) -> Cycle | ResolvedPlanes:
+        load, modulus, nu = self.load, self.constants.elastic_modulus_mpa, self.constants.poisson_ratio
+        if isinstance(load, PlanesLoad):
+            return _resolved(load)
+        if isinstance(load, HistoryLoad):
+            if load.strain is None:
+                return Cycle.elastic(load.stress_mpa, modulus, nu)
+            return Cycle(np.array(load.stress_mpa), np.array(load.strain))
+        elastic = {
+            "strain_amplitude": load.stress_amplitude_mpa / modulus,
+            "shear_strain_amplitude": load.shear_stress_amplitude_mpa * 2 * (1 + nu) / modulus,
+        }
+        given: Document = elastic | load.model_dump(exclude={"kind"}, exclude_none=True)
+        return TensionTorsion(**given).cycle(modulus, nu)
+
+
+def _resolved(load: PlanesLoad) -> ResolvedPlanes:
+    return ResolvedPlanes(
+        PlaneQuantities(**load.shear_plane.document()), PlaneQuantities(**load.normal_plane.document())
+    )

@@ -1,0 +1,103 @@
+"""The catalogue, and a route for each analysis."""
+
+import asyncio
+import re
+import time
+from typing import Annotated, Any, cast
+
+from fastapi import APIRouter, Header, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import create_model
+
+from service.analyses import ANALYSES
+from service.analyses.base import Analysis
+from service.api.jobs import job_response
+from service.api.openapi import request_body
+from service.api.requests import Body, Key
+from service.schemas.base import Document, Output
+from service.schemas.collections import Page
+from service.schemas.jobs import UNFINISHED, Job
+from service.store.jobs import JobStore
+from service.submission import Submitter
+
+MAX_WAIT_S = 120
+
+Prefer = Annotated[
+    list[str] | None,
+    Header(description=f"`wait=N` waits up to N seconds for the job to end. N is at most {MAX_WAIT_S}."),
+]
+
+
+class CatalogueEntry(Output):
+    name: str
+    summary: str
+    input_schema: Document
+    result_schema: Document
+    example: Document
+    """A request body that runs as it is."""
+
+
+def _wait_s(prefer: list[str] | None) -> float:
+    """RFC 7240: a preference that is not understood is ignored."""
+    wait = re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+(?:\.[0-9]+)?)', ",".join(prefer or ()), re.IGNORECASE)
+    return min(float(wait[1]), MAX_WAIT_S) if wait else 0.0
+
+
+async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Request) -> Job[Any]:
+    start = time.monotonic()
+    while True:
+        job, waited = await run_in_threadpool(jobs.get, job_id), time.monotonic() - start
+        if job.status not in UNFINISHED or waited >= wait_s:
+            return job
+        if request.app.state.is_stopping() or await request.is_disconnected():
+            return job
+        await asyncio.sleep(min(0.25, 0.008 + waited / 20))
+
+
+def _add_route(routes: APIRouter, analysis: Analysis[Any, Any], submitter: Submitter) -> None:
+    job_name = analysis.result.__name__.removesuffix("Result") + "Job"
+    typed_job = create_model(job_name, __base__=cast(Any, Job)[analysis.result])
+
+    @routes.post(
+        f"/{analysis.name}",
+        name=analysis.name.replace("-", "_"),
+        summary=analysis.summary,
+        status_code=202,
+        response_model=typed_job,
+        response_description="Accepted. Poll the `Location`.",
+        responses={200: {"model": typed_job, "description": "The job has ended: see its `status`."}},
+        openapi_extra=request_body(analysis.adapter, analysis.example),
+    )
+    async def submit(request: Request, body: Body, key: Key = None, prefer: Prefer = None) -> Response:
+        job_id = await run_in_threadpool(lambda: submitter.submit(analysis, body.json, body.keyed(key)))
+        wait_s = _wait_s(prefer)
+        job = await _await_job(submitter.jobs, job_id, wait_s, request)
+        response = job_response(job, 200 if wait_s and job.status not in UNFINISHED else 202)
+        response.headers["Location"] = f"/v1/jobs/{job_id}"
+        if response.status_code == 202:
+            response.headers["Retry-After"] = "1"
+        if wait_s:
+            response.headers["Preference-Applied"] = f"wait={wait_s:g}"
+        return response
+
+
+def router(submitter: Submitter) -> APIRouter:
+    routes = APIRouter(prefix="/analyses", tags=["analyses"])
+
+    @routes.get("")
+    def list_analyses() -> Page[CatalogueEntry]:
+        entries = [
+            CatalogueEntry(
+                name=analysis.name,
+                summary=analysis.summary,
+                input_schema=analysis.inputs.model_json_schema(),
+                result_schema=analysis.result.model_json_schema(),
+                example=analysis.example,
+            )
+            for analysis in ANALYSES.values()
+        ]
+        return Page(items=entries)
+
+    for analysis in ANALYSES.values():
+        _add_route(routes, analysis, submitter)
+    return routes

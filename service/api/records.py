@@ -1,0 +1,88 @@
+"""Creating, listing, reading, replacing and deleting materials, datasets and spectra."""
+
+from typing import Annotated, Any, cast
+
+from fastapi import APIRouter, Query, Response
+from pydantic_core import to_json
+
+from service.api.openapi import request_body
+from service.api.requests import Body, Cursor, Key, Limit, RawBody
+from service.library import example
+from service.schemas.base import Document, Input, validate
+from service.schemas.collections import DATASETS, Collection, Page, Stored, StoredDataset
+from service.schemas.quantities import Name
+from service.store.records import RecordStore
+
+NameFilter = Annotated[Name | None, Query(description="Only those with exactly this name.")]
+
+
+def _json(content: Document, status_code: int = 200) -> Response:
+    """Sent as stored, unchecked, so that a stricter release still opens what an earlier one accepted."""
+    return Response(to_json(content), status_code, media_type="application/json")
+
+
+def _page(found: tuple[list[Document], str | None]) -> Response:
+    return _json({"items": found[0], "next": found[1]})
+
+
+def _checked(collection: Collection, body: RawBody) -> Document:
+    sent = body.json
+    if isinstance(
+        sent, dict
+    ):  # What a GET adds is passed over, so that its answer can be edited and sent back.
+        added = {*Stored.model_fields, collection.bulk_count}
+        sent = {name: value for name, value in sent.items() if name not in added or "created_at" not in sent}
+    record: Input = validate(collection.adapter, sent)
+    return record.document()
+
+
+def _add_dataset_routes(routes: APIRouter, store: RecordStore) -> None:
+    @routes.get("", response_model=Page[StoredDataset])
+    def list_datasets(
+        name: NameFilter = None, kind: Name | None = None, cursor: Cursor = None, limit: Limit = 50
+    ) -> Response:
+        return _page(store.page(DATASETS, cursor, limit, name=name, kind=kind))
+
+    @routes.get("/{id}/rows", response_model=Page[Document])
+    def get_dataset_rows(
+        id: str, cursor: Cursor = None, limit: Annotated[int, Query(ge=1, le=100_000)] = 10_000
+    ) -> Response:
+        """In the order in which they were sent."""
+        return _page(store.bulk_page(DATASETS, id, cursor, limit))
+
+
+def router(collection: Collection, store: RecordStore) -> APIRouter:
+    routes, one = APIRouter(prefix=f"/{collection.name}", tags=[collection.name]), collection.singular
+    typed: dict[str, Any] = {"response_model": collection.record}
+    takes_body: dict[str, Any] = typed | {"openapi_extra": request_body(collection.adapter, example(one))}
+
+    if collection is DATASETS:
+        _add_dataset_routes(routes, store)
+    else:
+
+        @routes.get("", name=f"list_{collection.name}", response_model=cast(Any, Page)[collection.listed])
+        def list_records(name: NameFilter = None, cursor: Cursor = None, limit: Limit = 50) -> Response:
+            return _page(store.page(collection, cursor, limit, name=name))
+
+    @routes.post("", name=f"create_{one}", status_code=201, **takes_body)
+    def create(body: Body, key: Key = None) -> Response:
+        record_id = store.create(collection, lambda: _checked(collection, body), body.keyed(key))
+        response = _json(store.get(collection, record_id), 201)
+        response.headers["Location"] = f"/v1/{collection.name}/{record_id}"
+        return response
+
+    @routes.get("/{id}", name=f"get_{one}", **typed)
+    def get(id: str) -> Response:
+        return _json(store.get(collection, id))
+
+    @routes.put("/{id}", name=f"replace_{one}", **takes_body)
+    def replace(id: str, body: Body) -> Response:
+        """Jobs keep the values that they were submitted with."""
+        store.replace(collection, id, _checked(collection, body))
+        return _json(store.get(collection, id))
+
+    @routes.delete("/{id}", name=f"delete_{one}", status_code=204)
+    def delete(id: str) -> None:
+        store.delete(collection, id)
+
+    return routes

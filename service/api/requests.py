@@ -1,0 +1,54 @@
+"""What several routes take from a request.
+
+Bodies are checked by `service.schemas`, not by FastAPI: that needs the database for stored records, must stay
+off the event loop, and is shared with `remlife run`.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any
+
+from fastapi import Depends, Header, Query, Request
+
+from service.errors import NotJsonError, TooLargeError
+from service.schemas.base import parse_json
+from service.store.keys import IdempotencyKey
+
+
+@dataclass(frozen=True)
+class RawBody:
+    route: str
+    text: bytes
+
+    @cached_property
+    def json(self) -> Any:
+        return parse_json(self.text)
+
+    def keyed(self, key: str | None) -> IdempotencyKey | None:
+        return None if key is None else IdempotencyKey.of(key, self.route, self.json)
+
+
+async def _read_body(request: Request) -> RawBody:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type != "application/json":
+        raise NotJsonError("Send JSON, with the header Content-Type: application/json.")
+    limit_mb, text = request.app.state.max_body_mb, bytearray()
+    async for chunk in request.stream():
+        text += chunk
+        if len(text) > limit_mb * 1e6:
+            raise TooLargeError(f"The body is over {limit_mb:g} MB. Send less, or raise REMLIFE_MAX_BODY_MB.")
+    return RawBody(request.url.path, bytes(text))
+
+
+Body = Annotated[RawBody, Depends(_read_body)]
+Key = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Makes a retry safe: the same key and body give what the first request created.",
+    ),
+]
+Cursor = Annotated[str | None, Query(description="The `next` of the page before.")]
+Limit = Annotated[int, Query(ge=1, le=500)]

@@ -1,0 +1,62 @@
+"""Running the API, with the embedded stack unless a broker is configured."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import uvicorn
+
+from service.api.app import create_app
+from service.api.loopback import is_loopback
+from service.broker import Broker
+from service.cli.embedded import embedded_stack
+from service.errors import SetupError
+from service.settings import Settings
+from service.store.database import connect, require_current
+
+
+@dataclass(frozen=True)
+class Service:
+    url: str
+    server: uvicorn.Server
+    listener: socket.socket
+
+    def run(self) -> None:
+        self.server.run(sockets=[self.listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not is_loopback(host):
+        raise SetupError(
+            "remlife has no authentication, so it listens on loopback only: give --host 127.0.0.1."
+        )
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise SetupError(f"Cannot listen on port {port}: {error.strerror}. Give another --port.") from None
+    # Connections inherit this. Without it, a kept-alive client waits 40 ms for each answer.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+@contextmanager
+def prepared_service(settings: Settings, host: str, port: int, quiet: bool = False) -> Iterator[Service]:
+    """A service that is ready to `run`. Port 0 takes any that is free."""
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
+        engine, broker = connect(settings), Broker(settings)
+        stack.callback(engine.dispose)
+        if settings.broker_url is None:
+            stack.enter_context(embedded_stack(settings, engine, broker, quiet))
+        else:
+            require_current(engine)
+
+        app = create_app(settings, engine, broker)
+        config = uvicorn.Config(app, log_level="warning" if quiet else "info", timeout_graceful_shutdown=3)
+        server = uvicorn.Server(config)
+        app.state.is_stopping = lambda: server.should_exit
+        address = f"[{host}]" if ":" in host else host
+        yield Service(f"http://{address}:{listener.getsockname()[1]}", server, listener)

@@ -1,0 +1,49 @@
+"""What the service refuses, and why. `service.api.problems` maps these to HTTP."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field
+
+
+class Fault(BaseModel):
+    """One thing to change in a request."""
+
+    pointer: str = Field(description="A JSON Pointer into the request body; empty for the whole of it.")
+    detail: str = Field(description="What is wrong, and what to change.")
+    parameter: str | None = Field(default=None, description="The query parameter or header, if it is one.")
+
+
+class ServiceError(Exception):
+    def __init__(self, detail: str, faults: Sequence[Fault] = ()) -> None:
+        super().__init__(detail)
+        self.detail, self.faults = detail, list(faults)
+
+
+class InvalidInputError(ServiceError):
+    @classmethod
+    def in_parameter(cls, parameter: str, detail: str) -> "InvalidInputError":
+        return cls(detail, [Fault(pointer="", parameter=parameter, detail=detail)])
+
+
+class NotFoundError(ServiceError):
+    pass
+
+
+class ConflictError(ServiceError):
+    pass
+
+
+class ForbiddenError(ServiceError):
+    pass
+
+
+class TooLargeError(ServiceError):
+    pass
+
+
+class NotJsonError(ServiceError):
+    pass
+
+
+class SetupError(ServiceError):
+    """A command cannot start as things are set up."""

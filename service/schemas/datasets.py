@@ -1,0 +1,159 @@
+"""Tables of tests and records. A dataset's kind says what its rows hold."""
+
+from typing import Annotated, Generic, Literal, Self, TypeVar
+
+from pydantic import AfterValidator, Field, model_validator
+
+from service.schemas.base import Input, refuse
+from service.schemas.loads import COMPONENTS, MAX_STEPS
+from service.schemas.quantities import (
+    Name,
+    Phase,
+    Positive,
+    PositiveStress,
+    Remark,
+    Strain,
+    StrainAmplitude,
+    Stress,
+    StressAmplitude,
+    Temperature,
+)
+
+
+class Test(Input):
+    specimen: Name | int | None = None
+    failed: bool = True
+    """False for a test that was stopped unbroken."""
+
+
+class CreepRuptureTest(Test):
+    temperature_c: Temperature
+    stress_mpa: PositiveStress
+    time_h: Positive
+    heat: Name | None = None
+
+
+def _creep_strain(value: float) -> float:
+    if abs(value) > 2:
+        raise ValueError(f"A strain of {value:g} looks like percent. Give a fraction: {value / 100:g}.")
+    return value
+
+
+class CreepPoint(Input):
+    time_h: Annotated[float, Field(ge=0)]
+    strain: Annotated[float, AfterValidator(_creep_strain)]
+
+
+class FatigueTest(Test):
+    cycles: Positive
+    temperature_c: Temperature | None = None
+
+
+class UniaxialFatigueTest(FatigueTest):
+    ratio: float | None = None
+    """R, the least over the greatest of the controlled quantity."""
+    stress_amplitude_mpa: PositiveStress | None = None
+    max_stress_mpa: Stress | None = None
+
+
+class StrainLifeTest(UniaxialFatigueTest):
+    strain_amplitude: Annotated[StrainAmplitude, Field(gt=0)]
+
+
+class StressLifeTest(UniaxialFatigueTest):
+    @model_validator(mode="after")
+    def _has_a_stress(self) -> Self:
+        if self.stress_amplitude_mpa is None and self.max_stress_mpa is None:
+            refuse((("stress_amplitude_mpa",), "Give this, or max_stress_mpa."))
+        return self
+
+
+class TensionTorsionTest(FatigueTest):
+    loading: Literal["axial", "torsion", "combined"] | None = None
+    phase_deg: Phase = 0.0
+    strain_amplitude: StrainAmplitude
+    shear_strain_amplitude: StrainAmplitude
+    stress_amplitude_mpa: StressAmplitude
+    shear_stress_amplitude_mpa: StressAmplitude
+
+
+class LifeTest(Test):
+    life: Positive
+    """In cycles or hours, the same for every row."""
+
+
+class HistoryStep(Input):
+    """One step of a cycle. Shear strain is engineering."""
+
+    stress_xx_mpa: Stress = 0.0
+    stress_yy_mpa: Stress = 0.0
+    stress_zz_mpa: Stress = 0.0
+    stress_xy_mpa: Stress = 0.0
+    stress_yz_mpa: Stress = 0.0
+    stress_xz_mpa: Stress = 0.0
+    strain_xx: Strain | None = None
+    strain_yy: Strain | None = None
+    strain_zz: Strain | None = None
+    strain_xy: Strain | None = None
+    strain_yz: Strain | None = None
+    strain_xz: Strain | None = None
+
+
+Row = TypeVar("Row", bound=Input)
+
+
+class Table(Input, Generic[Row]):
+    name: Name
+    description: Remark | None = None
+    source: Remark | None = None
+    """Who measured the rows, and where they are published."""
+    rows: Annotated[list[Row], Field(min_length=1)]
+
+
+class CreepRuptureDataset(Table[CreepRuptureTest]):
+    kind: Literal["creep_rupture"]
+
+
+class CreepCurveDataset(Table[CreepPoint]):
+    kind: Literal["creep_curve"]
+
+
+class StrainLifeDataset(Table[StrainLifeTest]):
+    kind: Literal["strain_life"]
+
+
+class StressLifeDataset(Table[StressLifeTest]):
+    kind: Literal["stress_life"]
+
+
+class TensionTorsionDataset(Table[TensionTorsionTest]):
+    kind: Literal["tension_torsion"]
+
+
+class LifeDataset(Table[LifeTest]):
+    kind: Literal["life_data"]
+
+
+class LoadHistoryDataset(Table[HistoryStep]):
+    kind: Literal["load_history"]
+    rows: Annotated[list[HistoryStep], Field(min_length=2, max_length=MAX_STEPS)]
+
+    @model_validator(mode="after")
+    def _has_every_strain_or_none(self) -> Self:
+        cells = [(index, f"strain_{part}") for index in range(len(self.rows)) for part in COMPONENTS]
+        absent = [(index, name) for index, name in cells if getattr(self.rows[index], name) is None]
+        if 0 < len(absent) < len(cells):
+            refuse((("rows", *absent[0]), "Give all six strains in every row, or no strain in any."))
+        return self
+
+
+Dataset = Annotated[
+    CreepRuptureDataset
+    | CreepCurveDataset
+    | StrainLifeDataset
+    | StressLifeDataset
+    | TensionTorsionDataset
+    | LifeDataset
+    | LoadHistoryDataset,
+    Field(discriminator="kind"),
+]

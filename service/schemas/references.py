@@ -1,0 +1,36 @@
+"""Inputs that may be given inline or as `{"id": ...}`. Validation puts the stored values in their place."""
+
+from collections.abc import Callable
+from typing import Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
+from service.errors import NotFoundError
+from service.schemas.base import Document, Input, refuse
+
+
+class Reference(Input):
+    """A stored record. The job keeps a copy of its values."""
+
+    id: str
+
+
+def or_stored(
+    collection: str, inline: Any, convert: Callable[[Document], Document] = dict
+) -> BeforeValidator:
+    """Let a field of the type `inline` be given as the id of a record, which `convert` turns into one."""
+
+    def resolve(value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, dict) or "id" not in value:
+            return value
+        if len(value) > 1:
+            refuse((("id",), "Give either an id alone, or the values with no id."))
+        reference = Reference.model_validate(value)
+        if info.context is None:
+            refuse((("id",), "Give the values here: stored records cannot be looked up."))
+        try:
+            return convert(info.context(collection, reference.id))
+        except NotFoundError as error:
+            refuse((("id",), error.detail))
+
+    return BeforeValidator(resolve, json_schema_input_type=inline | Reference)

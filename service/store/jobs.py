@@ -1,0 +1,103 @@
+"""Jobs, as clients create, read and cancel them. `service.store.leases` is the workers' side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from sqlalchemy import Connection, Engine, insert, select, update
+
+from service.analyses.base import File
+from service.errors import ConflictError, NotFoundError
+from service.schemas.base import Document
+from service.schemas.jobs import UNFINISHED, Job, Status
+from service.store.clock import now
+from service.store.keys import IdempotencyKey, create_once, named, newest_first
+from service.store.tables import job_files, job_inputs, jobs
+
+
+def _insert(analysis: str, inputs: Document, connection: Connection, job_id: str) -> None:
+    connection.execute(
+        insert(jobs).values(
+            id=job_id,
+            analysis=analysis,
+            status=Status.QUEUED,
+            progress=0,
+            attempt=0,
+            lost_attempts=0,
+            created_at=now(),
+            published_at=now(),  # Ahead of the fact, to save a write. If it never happens, this goes stale.
+            warnings=[],
+            files=[],
+        )
+    )
+    connection.execute(insert(job_inputs), {"job_id": job_id, "document": inputs})
+
+
+@dataclass(frozen=True)
+class JobStore:
+    engine: Engine
+
+    def create(
+        self, analysis: str, check: Callable[[], Document], key: IdempotencyKey | None
+    ) -> tuple[str, bool]:
+        """Commit a queued job on the inputs that `check` gives. Returns its id, and whether it is new."""
+        return create_once(self.engine, key, lambda: partial(_insert, analysis, check()))
+
+    def get(self, job_id: str) -> Job[Any]:
+        with self.engine.connect() as connection:
+            row = connection.execute(select(jobs).where(named(jobs.c.id, job_id))).mappings().first()
+        if row is None:
+            raise NotFoundError(f"No job has the id {job_id!r}. GET /v1/jobs lists them.")
+        return Job[Any].model_validate(row)
+
+    def page(
+        self,
+        cursor: str | None,
+        limit: int,
+        statuses: Sequence[Status] = (),
+        analysis: str | None = None,
+        created_after: datetime | None = None,
+        created_before: datetime | None = None,
+    ) -> tuple[list[Job[Any]], str | None]:
+        query = select(jobs)
+        if statuses:
+            query = query.where(jobs.c.status.in_(statuses))
+        if analysis is not None:
+            query = query.where(named(jobs.c.analysis, analysis))
+        if created_after is not None:
+            query = query.where(jobs.c.created_at > created_after)
+        if created_before is not None:
+            query = query.where(jobs.c.created_at < created_before)
+        rows, following = newest_first(self.engine, query, jobs.c.seq, cursor, limit)
+        return [Job[Any].model_validate(row) for row in rows], following
+
+    def cancel(self, job_id: str) -> Job[Any]:
+        """End the job here and now. Its worker learns of it at the next heartbeat, and can write no more."""
+        change = update(jobs).where(named(jobs.c.id, job_id), jobs.c.status.in_(UNFINISHED))
+        with self.engine.begin() as connection:
+            connection.execute(
+                change.values(status=Status.CANCELLED, finished_at=now(), lease_expires_at=None)
+            )
+        job = self.get(job_id)
+        if job.status is not Status.CANCELLED:
+            raise ConflictError(f"The job has already {job.status}, so there is nothing to cancel.")
+        return job
+
+    def inputs(self, job_id: str) -> Document:
+        query = select(job_inputs.c.document).where(job_inputs.c.job_id == self.get(job_id).id)
+        with self.engine.connect() as connection:
+            return dict(connection.execute(query).scalar_one())
+
+    def file(self, job_id: str, name: str) -> File:
+        job = self.get(job_id)
+        query = select(job_files).where(job_files.c.job_id == job.id, named(job_files.c.name, name))
+        with self.engine.connect() as connection:
+            row = connection.execute(query).first()
+        if row is None:
+            names = ", ".join(file.name for file in job.files) or "none"
+            raise NotFoundError(
+                f"The job has no file {name!r}. Its status is {job.status}; its files: {names}."
+            )
+        return File(row.name, row.media_type, row.content)

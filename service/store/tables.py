@@ -1,0 +1,109 @@
+"""The tables. A change here needs a new revision in `migrations/versions`."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+)
+
+from service.store.clock import UtcTime
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+Serial = BigInteger().with_variant(Integer, "sqlite")
+Json = JSON(none_as_null=True)
+
+# Materials, datasets and spectra. `seq` orders the lists, and is never used twice.
+records = Table(
+    "records",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("collection", String, nullable=False),
+    Column("name", String, nullable=False),
+    Column("kind", String),
+    Column("read_only", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("updated_at", UtcTime, nullable=False),
+    Column("bulk_count", Integer, nullable=False),
+    Column("document", Json, nullable=False),
+    Index(None, "collection", "seq"),
+    sqlite_autoincrement=True,
+)
+
+# A dataset's rows or a spectrum's levels, from `start` up to but not including `stop`.
+record_chunks = Table(
+    "record_chunks",
+    metadata,
+    Column("record_id", ForeignKey("records.id", ondelete="CASCADE"), primary_key=True),
+    Column("start", Integer, primary_key=True),
+    Column("stop", Integer, nullable=False),
+    Column("entries", Json, nullable=False),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("analysis", String, nullable=False),
+    Column("status", String, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("attempt", Integer, nullable=False),  # Names the one worker that may write to the row.
+    Column("lost_attempts", Integer, nullable=False),  # Those that ended with an expired lease.
+    Column("created_at", UtcTime, nullable=False),
+    Column("published_at", UtcTime),
+    Column("started_at", UtcTime),
+    Column("lease_expires_at", UtcTime),
+    Column("finished_at", UtcTime),
+    Column("version", String),
+    Column("error", Json),
+    Column("warnings", Json, nullable=False),
+    Column("files", Json, nullable=False),
+    Column("result", Json),
+    Index(None, "status", "seq"),
+    Index(None, "analysis", "seq"),
+    sqlite_autoincrement=True,
+)
+
+# Inputs and files are apart from `jobs`, so that a poll or a heartbeat never touches them.
+job_inputs = Table(
+    "job_inputs",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("document", Json, nullable=False),
+)
+
+job_files = Table(
+    "job_files",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("name", String, primary_key=True),
+    Column("media_type", String, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+idempotency_keys = Table(
+    "idempotency_keys",
+    metadata,
+    Column("key", String, primary_key=True),
+    Column("fingerprint", String, nullable=False),
+    Column("created_id", String, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+)

@@ -1,0 +1,1 @@
+"""The Celery worker: it runs jobs under a lease, and puts right what a crash leaves behind."""
