@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from celery import Celery
 from kombu.transport import sqlalchemy as sql_transport
@@ -26,7 +26,7 @@ class EmbeddedTransport(sql_transport.Transport):
 
     polling_interval = 0.02
 
-    def drain_events(self, connection: Any, **_: Any) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         # Celery acknowledges only between these calls, so its 2 s timeout would stall every burst of jobs.
         super().drain_events(connection, timeout=self.polling_interval / 2)
 
@@ -38,9 +38,32 @@ def _open_embedded(path: Path) -> sqlite3.Connection:
     return connection
 
 
+def _connection(url: str, **transport_options: Any) -> dict[str, Any]:
+    # These URLs, unlike `broker_url`, yield to no CELERY_BROKER_URL that is meant for another program.
+    options = {"max_retries": 0, **transport_options}
+    return {"broker_read_url": url, "broker_write_url": url, "broker_transport_options": options}
+
+
+def _embedded_connection(path: Path) -> dict[str, Any]:
+    # Celery would misread some characters of a path, so the URL only tells one file from another.
+    url = f"sqlite:///{hashlib.sha256(bytes(path)).hexdigest()}"
+    transport = {"broker_transport": f"{__name__}:{EmbeddedTransport.__name__}"}
+    return _connection(url, creator=partial(_open_embedded, path)) | transport
+
+
+def _redis_connection(url: str) -> dict[str, Any]:
+    if not url.startswith(("redis://", "rediss://")):
+        raise SetupError("Set REMLIFE_BROKER_URL to redis://host:port/number, or leave it unset.")
+    if find_spec("redis") is None:
+        raise SetupError("Redis needs its client: install remlife with the extra [redis].")
+    # Without these, publishing to a frozen Redis blocks for minutes.
+    return _connection(url, socket_connect_timeout=1, socket_timeout=1)
+
+
 class Broker:
     def __init__(self, settings: Settings) -> None:
-        self._file = None if settings.broker_url else settings.data_dir.resolve() / "broker.sqlite3"
+        url, self._file = settings.broker_url, settings.data_dir.resolve() / "broker.sqlite3"
+        self._is_embedded = url is None
         self.celery = Celery("remlife", set_as_current=False, fixups=[])
         self.celery.conf.update(
             task_default_queue=QUEUE,
@@ -52,25 +75,8 @@ class Broker:
             worker_enable_remote_control=False,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
-            **self._connection_settings(settings.broker_url),
+            **(_embedded_connection(self._file) if url is None else _redis_connection(url)),
         )
-
-    def _connection_settings(self, url: str | None) -> dict[str, Any]:
-        if url is None:
-            # Celery would misread some characters of a path, so the URL only tells one file from another.
-            url = f"sqlite:///{hashlib.sha256(bytes(self._file or b'')).hexdigest()}"
-            transport = {"broker_transport": f"{__name__}:{EmbeddedTransport.__name__}"}
-            options: dict[str, Any] = {"creator": partial(_open_embedded, self._file or Path())}
-        elif not url.startswith(("redis://", "rediss://")):
-            raise SetupError("Set REMLIFE_BROKER_URL to redis://host:port/number, or leave it unset.")
-        elif find_spec("redis") is None:
-            raise SetupError("Redis needs its client: install remlife with the extra [redis].")
-        else:
-            # Without these, publishing to a frozen Redis blocks for minutes.
-            transport, options = {}, {"socket_connect_timeout": 1, "socket_timeout": 1}
-        # These two, unlike `broker_url`, are not overridden by a CELERY_BROKER_URL meant for another program.
-        urls = {"broker_read_url": url, "broker_write_url": url}
-        return {**urls, **transport, "broker_transport_options": {"max_retries": 0, **options}}
 
     def publish(self, job_id: str) -> bool:
         """False if the broker did not take it. The job stays accepted, and the reconciler tries again."""
@@ -83,7 +89,6 @@ class Broker:
 
     def reset_embedded(self) -> None:
         """Start an empty file with its queue declared, or the first connections would race to do so."""
-        assert self._file is not None
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self._file}{suffix}").unlink(missing_ok=True)
         with self.celery.connection_for_write() as connection:
@@ -91,6 +96,16 @@ class Broker:
 
     def prune(self) -> None:
         """Delete the embedded broker's consumed messages, which kombu keeps for ever."""
-        if self._file is not None:
+        if self._is_embedded:
             with closing(_open_embedded(self._file)) as connection, connection:
                 connection.execute("DELETE FROM kombu_message WHERE NOT visible")
+
+    def close(self) -> None:
+        self.celery.pool.force_close_all()
+        if self._is_embedded:
+            # kombu keeps an engine for each URL for as long as the process lives.
+            engine, _ = cast(Any, sql_transport.Channel)._engines.pop(
+                self.celery.conf.broker_write_url, (None, None)
+            )
+            if engine is not None:
+                engine.dispose()

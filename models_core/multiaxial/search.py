@@ -22,7 +22,7 @@ from models_core.multiaxial.zoom import Cells, best_of_each_point, per_point, zo
 _CONE_DIVISIONS = 9  # Cells to a half turn, before zooming.
 _SPHERE_DIVISIONS = 40
 _CLIMB_FROM = np.radians(0.6)
-_STEP_PAIRS_PER_CALL = 5e8  # Keeps the slowest kernel call to a fraction of a second, so that a job can stop.
+_STEP_PAIRS_PER_CALL = 2e8  # Keeps the slowest kernel call to a fraction of a second, so that a job can stop.
 
 
 def shear_work(q: PlaneQuantities, _: Constants) -> Floats:
@@ -222,10 +222,12 @@ class SweepSearch(ExactSearch):
         if floor <= 0:
             return super()._widest_pairs(peak, paths)  # The map shows nothing but rounding.
         near = ranges >= floor
+        (new,) = np.nonzero(np.diff(path, axis=0, prepend=np.inf).any(axis=1))  # A dwell counts once.
+        path = path[new]
         normals, marks = (
             normals_at(cells.theta[near], cells.phi[near]),
             np.zeros((len(path), len(path)), bool),
         )
         for rows in self._batches(len(normals)):
             planes.mark_pairs(path, normals[rows], peak is not Greatest.NORMAL_STRAIN, float(floor), marks)
-        return np.ascontiguousarray(np.argwhere(marks[None]))
+        return np.column_stack([np.zeros(marks.sum(), np.int64), new[np.argwhere(marks)]]).copy(order="C")

@@ -8,6 +8,7 @@ from sqlalchemy import Engine
 from service import __version__
 from service.api import analyses, jobs, openapi, problems, records
 from service.api.loopback import refuse_foreign
+from service.api.requests import refuse_unknown_parameters
 from service.broker import Broker
 from service.schemas.base import Output
 from service.schemas.collections import COLLECTIONS
@@ -43,7 +44,8 @@ def create_app(settings: Settings, engine: Engine, broker: Broker) -> FastAPI:
 
     job_store, record_store = JobStore(engine), RecordStore(engine)
     submitter = Submitter(job_store, LeaseStore(engine, settings.lease_s), record_store, broker)
-    v1 = APIRouter(prefix="/v1", dependencies=[Depends(refuse_foreign)], responses=problems.RESPONSES)
+    guards = [Depends(refuse_foreign), Depends(refuse_unknown_parameters)]
+    v1 = APIRouter(prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
     v1.include_router(analyses.router(submitter))
     v1.include_router(jobs.router(job_store))
     for collection in COLLECTIONS.values():

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request
 
-from service.errors import NotJsonError, TooLargeError
+from service.errors import InvalidInputError, NotJsonError, TooLargeError
 from service.schemas.base import parse_json
 from service.store.keys import IdempotencyKey
 
@@ -38,6 +38,14 @@ async def _read_body(request: Request) -> RawBody:
         if len(text) > limit_mb * 1e6:
             raise TooLargeError(f"The body is over {limit_mb:g} MB. Send less, or raise REMLIFE_MAX_BODY_MB.")
     return RawBody(request.url.path, bytes(text))
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt filter must not quietly list everything."""
+    known = [parameter.alias for parameter in request.scope["route"].dependant.query_params]
+    if unknown := sorted(request.query_params.keys() - known):
+        detail = f"Unknown parameter {unknown[0]!r}. This route takes: {', '.join(known) or 'none'}."
+        raise InvalidInputError.in_parameter(unknown[0], detail)
 
 
 Body = Annotated[RawBody, Depends(_read_body)]

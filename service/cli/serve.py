@@ -18,15 +18,19 @@ from service.store.database import connect, require_current
 
 @dataclass(frozen=True)
 class Service:
-    url: str
     server: uvicorn.Server
     listener: socket.socket
+
+    @property
+    def url(self) -> str:
+        host, port = self.listener.getsockname()[:2]
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
     def run(self) -> None:
         self.server.run(sockets=[self.listener])
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> socket.socket:
     if not is_loopback(host):
         raise SetupError(
             "remlife has no authentication, so it listens on loopback only: give --host 127.0.0.1."
@@ -46,9 +50,10 @@ def _listen(host: str, port: int) -> socket.socket:
 def prepared_service(settings: Settings, host: str, port: int, quiet: bool = False) -> Iterator[Service]:
     """A service that is ready to `run`. Port 0 takes any that is free."""
     with ExitStack() as stack:
-        listener = stack.enter_context(_listen(host, port))
+        listener = stack.enter_context(listen(host, port))
         engine, broker = connect(settings), Broker(settings)
         stack.callback(engine.dispose)
+        stack.callback(broker.close)
         if settings.broker_url is None:
             stack.enter_context(embedded_stack(settings, engine, broker, quiet))
         else:
@@ -58,5 +63,4 @@ def prepared_service(settings: Settings, host: str, port: int, quiet: bool = Fal
         config = uvicorn.Config(app, log_level="warning" if quiet else "info", timeout_graceful_shutdown=3)
         server = uvicorn.Server(config)
         app.state.is_stopping = lambda: server.should_exit
-        address = f"[{host}]" if ":" in host else host
-        yield Service(f"http://{address}:{listener.getsockname()[1]}", server, listener)
+        yield Service(server, listener)

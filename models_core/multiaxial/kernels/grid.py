@@ -28,6 +28,7 @@ NORMAL_LOW, NORMAL_HIGH, SHIFTED_LOW, SHIFTED_HIGH, SHEAR_MAX = range(0, 5 * LAN
 ORIGIN, FARTHEST, DISTANCE = range(0, 3 * POINT, POINT)
 
 ZERO, HALF, ONE, HUGE, TINY = np.array([0, 0.5, 1, 1e30, 1e-30], np.float32)
+BEYOND_ROUNDING = np.float32(1 + 2e-6)  # Or every step of a dwell would be a rival to every other.
 FEW_STEPS = 32  # Up to here, all pairs cost less than ruling some out.
 
 
@@ -143,7 +144,7 @@ def _outer_steps(shear: Singles, steps: int, probe: Singles, chord: Singles, out
     _find_farthest(shear, steps, probe)
     for lane in range(LANES):
         # No chord from a step is longer than its radius plus the greatest radius.
-        least_radius = max(ZERO, np.sqrt(chord[lane]) - np.sqrt(probe[DISTANCE + lane]))
+        least_radius = max(ZERO, np.sqrt(chord[lane] * BEYOND_ROUNDING) - np.sqrt(probe[DISTANCE + lane]))
         probe[DISTANCE + lane] = least_radius * least_radius
 
     count = 0
@@ -209,7 +210,7 @@ def _longest_chord(shear: Singles, outer: Indices, count: int, bulges: Singles, 
                     _squared_distance(shear, p1, shear, q1, lane),
                 )
                 reach = np.sqrt(ends) + bulges[_at(a * LANES, lane)] + bulges[_at(b * LANES, lane)]
-                could_win |= reach * reach > chord[lane]
+                could_win |= reach * reach > chord[lane] * BEYOND_ROUNDING
             if could_win:
                 for index in range(a0, a1 + 1):
                     _try_chords(shear, chord, outer[index], outer, b0, b1 + 1)

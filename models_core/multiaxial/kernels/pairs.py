@@ -127,6 +127,12 @@ def _scan_lag(columns: Floats, steps: int, lag: int, shear: bool, floor: float) 
     return _scan(columns, steps, lag, True, floor) if shear else _scan(columns, steps, lag, False, floor)
 
 
+@inlined
+def _is_new(columns: Floats, step: int) -> bool:
+    """False within a dwell, whose every pairing would otherwise be a tie."""
+    return step == 0 or _squared_bound(_difference(columns, step, step - 1), False) > 1e-28
+
+
 @kernel
 def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats]:
     """Rows of (point, step, step) that include every rival of each point's greatest range, and that range."""
@@ -143,7 +149,11 @@ def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats]:
         while lag > 0:
             reached, bound = _scan_lag(columns, steps, lag, shear, RIVAL * top)
             for step in range(0 if not reached else lag if 2 * lag == steps else steps):
-                if reached >> (step & 63) & 1:
+                if (
+                    reached >> (step & 63) & 1
+                    and _is_new(columns, step)
+                    and _is_new(columns, (step + lag) % steps)
+                ):
                     d = _difference(columns, step + lag, step)
                     if _reaches(d, shear, RIVAL * top):
                         top = max(top, _range(d, shear))
@@ -228,6 +238,18 @@ def _squared_on_plane(d: Tensor, n: Vector, shear: bool) -> float:
     return normal * normal
 
 
+@inlined
+def _neighbours_give(columns: Floats, i: int, j: int, n: Vector, shear: bool) -> float:
+    """The most that the pairs one step away give on a plane. On a smooth path, this rules out most pairs."""
+    before = columns.shape[1] // 2 - 1
+    return max(
+        _squared_on_plane(_difference(columns, i + 1, j), n, shear),
+        _squared_on_plane(_difference(columns, i + before, j), n, shear),
+        _squared_on_plane(_difference(columns, i, j + 1), n, shear),
+        _squared_on_plane(_difference(columns, i, j + before), n, shear),
+    )
+
+
 @kernel
 def _is_peak(columns: Floats, pairs: Indices, rank: int, frame: Floats, shape: int, shear: bool) -> bool:
     """Whether the pair of this rank gives the range somewhere in its family, and no wider pair does."""
@@ -237,7 +259,10 @@ def _is_peak(columns: Floats, pairs: Indices, rank: int, frame: Floats, shape: i
     for sample in range(1 if shape == PLANE else 24):
         angle = sample * np.pi / 12
         n = _blend(frame, across * np.cos(angle), across * np.sin(angle), along)
-        floor, wider = _squared_on_plane(own, n, shear) * (1 - 1e-12), 0
+        given = _squared_on_plane(own, n, shear)
+        if _neighbours_give(columns, pairs[rank, 1], pairs[rank, 2], n, shear) > given * (1 + 1e-9):
+            continue
+        floor, wider = given * (1 - 1e-12), 0
         while wider < rank:
             if _squared_on_plane(_difference(columns, pairs[wider, 1], pairs[wider, 2]), n, shear) >= floor:
                 break

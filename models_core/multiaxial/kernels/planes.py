@@ -63,14 +63,25 @@ def _squared_distance(trace: Floats, step: int, u: float, v: float) -> float:
 
 
 @inlined
-def _farthest(trace: Floats, start: int) -> int:
-    """About the farthest step from `start`. Its number rides in the low bits, so the loop vectorises."""
-    u, v, best = trace[U, start], trace[V, start], 0
+def _farthest(trace: Floats, u: float, v: float) -> int:
+    """About the farthest step from (u, v). Its number rides in the low bits, so the loop vectorises."""
+    best = 0
     for step in range(trace.shape[1]):
         best = max(
             best, int(np.float64(_squared_distance(trace, step, u, v)).view(np.int64)) & ~STEP_BITS | step
         )
     return best & STEP_BITS
+
+
+@inlined
+def _long_chord(trace: Floats) -> tuple[int, int, float]:
+    """The ends of a long chord, and the squared length that no chord exceeds. A symmetric path attains it."""
+    u = v = 0.0
+    for step in range(trace.shape[1]):
+        u, v = u + trace[U, step], v + trace[V, step]
+    u, v = u / trace.shape[1], v / trace.shape[1]
+    i = _farthest(trace, u, v)
+    return i, _farthest(trace, trace[U, i], trace[V, i]), 4 * _squared_distance(trace, i, u, v)
 
 
 @inlined
@@ -81,7 +92,7 @@ def _gather_outer(trace: Floats, i: int, j: int, length: float) -> int:
         trace[RADIUS, step] = _squared_distance(trace, step, u, v)
         greatest = larger(greatest, trace[RADIUS, step])
     least, count = max(0.0, length - np.sqrt(greatest)) ** 2, 0
-    for step in range(trace.shape[1]):
+    for step in range(trace.shape[1] if least <= greatest else 0):
         if trace[RADIUS, step] >= least:
             trace[OUTER_U, count], trace[OUTER_V, count] = trace[U, step], trace[V, step]
             trace[OUTER_STEP, count] = step
@@ -94,20 +105,14 @@ def _outer_distance(trace: Floats, a: int, b: int) -> float:
     return float((trace[OUTER_U, a] - trace[OUTER_U, b]) ** 2 + (trace[OUTER_V, a] - trace[OUTER_V, b]) ** 2)
 
 
-@inlined
-def _long_chord(trace: Floats) -> tuple[int, int]:
-    i = _farthest(trace, 0)
-    return i, _farthest(trace, i)
-
-
 @kernel
 def _longest_chord(trace: Floats) -> tuple[float, int, int]:
-    """The longest chord of the shear path, and the steps at its ends."""
-    i, j = _long_chord(trace)
+    """The longest chord of the shear path, to a part in 10⁸, and the steps at its ends."""
+    i, j, bound = _long_chord(trace)
     longest = _squared_distance(trace, i, trace[U, j], trace[V, j])
-    if longest == 0:
-        return 0.0, i, j
-    for a in range(_gather_outer(trace, i, j, np.sqrt(longest))):
+    if longest == 0 or longest * (1 + 1e-8) >= bound:
+        return np.sqrt(longest), i, j
+    for a in range(_gather_outer(trace, i, j, np.sqrt(longest * (1 + 1e-8)))):
         reach = 0.0
         for b in range(a):
             reach = larger(reach, _outer_distance(trace, a, b))
@@ -155,7 +160,7 @@ def mark_pairs(path: Floats, normals: Floats, shear: bool, floor: float, marks: 
         if not shear:
             for step in range(len(path)):
                 trace[U, step], trace[V, step] = trace[NORMAL, step], 0.0
-        i, j = _long_chord(trace)
+        i, j, _ = _long_chord(trace)
         for a in range(_gather_outer(trace, i, j, floor)):
             for b in range(a):
                 if _outer_distance(trace, a, b) >= floor * floor:

@@ -1,0 +1,62 @@
+import json
+import socket
+
+import pytest
+from typer.testing import CliRunner
+
+from service.cli.main import app
+from tests.support.service import small_job
+
+
+def remlife(*arguments, **options):
+    return CliRunner().invoke(
+        app, [str(argument) for argument in arguments], catch_exceptions=False, **options
+    )
+
+
+def test_run_prints_the_result_and_saves_the_files(tmp_path):
+    (tmp_path / "in.json").write_text(json.dumps(small_job(material={"id": "gh4169-20c"}, search="sweep")))
+    ran = remlife("run", "critical-plane", tmp_path / "in.json", "--files-dir", tmp_path / "out")
+    assert json.loads(ran.stdout)["criteria"]["mecp"]["cycles"] == pytest.approx(3137.288, rel=1e-3)
+    assert (tmp_path / "out" / "orientation_map.csv").read_text().startswith("phi_deg,")
+
+
+def test_run_reads_standard_input_and_warns_on_standard_error():
+    load = {"kind": "tension_torsion", "stress_amplitude_mpa": 1200}
+    ran = remlife("run", "critical-plane", "-", input=json.dumps(small_job(load=load)))
+    assert (ran.exit_code, list(json.loads(ran.stdout))) == (0, ["criteria"])
+    assert "warning: elastic_past_yield" in ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "words"),
+    [
+        (["run", "creep", "-"], {}, "Choose from: critical-plane"),
+        (["run", "critical-plane", "absent.json"], {}, "absent.json"),
+        (["run", "critical-plane", "-"], {"input": "{"}, "not valid JSON"),
+        (["run", "critical-plane", "-"], {"input": "{}"}, "error: /load: This field is required."),
+        (["serve", "--host", "0.0.0.0"], {}, "loopback"),
+        (["worker"], {}, "REMLIFE_BROKER_URL"),
+        (["worker"], {"env": {"REMLIFE_BROKER_URL": "localhost"}}, "redis://"),
+        (["migrate"], {"env": {"REMLIFE_DATABASE_URL": "nonsense"}}, "postgresql://"),
+        (["migrate"], {"env": {"REMLIFE_LEASE_S": "long"}}, "REMLIFE_LEASE_S"),
+    ],
+)
+def test_mistakes_get_plain_words(arguments, options, words):
+    ran = remlife(*arguments, **options)
+    assert (ran.exit_code, ran.stdout) == (1, "")
+    assert words in ran.stderr
+
+
+def test_a_port_in_use_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "another --port" in remlife("serve", "--port", taken.getsockname()[1]).stderr
+
+
+def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
+    (tmp_path / "workers.py").write_text("raise SystemExit('a file of the user was run')")
+    demo = start("demo")
+    assert demo.process.wait(600) == 0, demo.output
+    assert "within ×2: fatemi_socie 13, wang_brown 11, re_swt 13, mecp 17" in demo.output
+    assert "…" not in demo.output
+    assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".log"}
