@@ -22,7 +22,9 @@ from models_core.multiaxial.zoom import Cells, best_of_each_point, per_point, zo
 _CONE_DIVISIONS = 9  # Cells to a half turn, before zooming.
 _SPHERE_DIVISIONS = 40
 _CLIMB_FROM = np.radians(0.6)
-_STEP_PAIRS_PER_CALL = 2e8  # Keeps the slowest kernel call to a fraction of a second, so that a job can stop.
+# These keep the slowest kernel call to a fraction of a second, so that a job can stop.
+_STEP_PAIRS_PER_CALL = 2e8
+_PAIRS_PER_CALL = 20_000
 
 
 def shear_work(q: PlaneQuantities, _: Constants) -> Floats:
@@ -133,9 +135,20 @@ class ExactSearch:
     def _widest_pairs(self, peak: Greatest, paths: Floats) -> Indices:
         return pairs.widest_pairs(paths, peak is not Greatest.NORMAL_STRAIN)[0]
 
+    def _tied_families(self, paths: Floats, widest: Indices, shear: bool) -> Floats:
+        self._checkpoint()
+        ranges = pairs.pair_ranges(paths, widest, shear)
+        self._checkpoint()
+        order = np.lexsort((-ranges, widest[:, 0]))
+        ranked, families = widest[order[ranges[order] > pairs.NEGLIGIBLE]], [np.empty((0, 11))]
+        for start in range(0, len(ranked), _PAIRS_PER_CALL):
+            self._checkpoint()
+            families.append(pairs.tied_families(paths, ranked, shear, start, start + _PAIRS_PER_CALL))
+        return np.concatenate(families)
+
     def _range_peaks(self, peak: Greatest) -> _Peaks:
         paths = self._stress if peak is Greatest.SHEAR_STRESS else self._strain
-        rows = pairs.tied_families(paths, self._widest_pairs(peak, paths), peak is not Greatest.NORMAL_STRAIN)
+        rows = self._tied_families(paths, self._widest_pairs(peak, paths), peak is not Greatest.NORMAL_STRAIN)
         point, shape, frames = rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:].reshape(-1, 3, 3)
 
         # With no range on any plane, all are tied; under a steady load, any one will do.

@@ -1,7 +1,6 @@
 """`remlife demo`: published tests, sent over HTTP to a service that lives only as long as the demo."""
 
 import tempfile
-import threading
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -100,18 +99,13 @@ def run_demo() -> None:
         settings = Settings(data_dir=Path(folder), database_url=None, broker_url=None)
         with (
             prepared_service(settings, "127.0.0.1", 0, quiet=True) as service,
+            service.in_background(),
             httpx.Client(base_url=service.url, timeout=60, trust_env=False) as client,
         ):
-            serving = threading.Thread(target=service.run)
-            serving.start()
-            try:
-                dataset = _json(client.get(f"/v1/datasets/{DATASET}"))
-                console.print(f"{dataset['name']}, sent to {service.url}", dataset["description"], sep="\n")
-                console.print(f"Source: {dataset['source']}\n")
-                tests = _json(client.get(f"/v1/datasets/{DATASET}/rows"))["items"]
-                jobs = [_submit(client, test) for test in tests]
-                _finish(client, jobs, console)
-            finally:
-                service.server.should_exit = True
-                serving.join()
+            dataset = _json(client.get(f"/v1/datasets/{DATASET}"))
+            console.print(f"{dataset['name']}, sent to {service.url}", dataset["description"], sep="\n")
+            console.print(f"Source: {dataset['source']}\n")
+            tests = _json(client.get(f"/v1/datasets/{DATASET}/rows"))["items"]
+            jobs = [_submit(client, test) for test in tests]
+            _finish(client, jobs, console)
     _show(tests, jobs, console)

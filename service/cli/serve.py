@@ -1,6 +1,7 @@
 """Running the API, with the embedded stack unless a broker is configured."""
 
 import socket
+import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -28,6 +29,16 @@ class Service:
 
     def run(self) -> None:
         self.server.run(sockets=[self.listener])
+
+    @contextmanager
+    def in_background(self) -> Iterator[None]:
+        serving = threading.Thread(target=self.run)
+        serving.start()
+        try:
+            yield
+        finally:
+            self.server.should_exit = True
+            serving.join()
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -1,7 +1,6 @@
 """Fixtures: a real database, a real HTTP server in a thread, and real `remlife` processes."""
 
 import os
-import threading
 from contextlib import ExitStack
 
 import httpx
@@ -63,12 +62,8 @@ def api(settings, engine, broker):
     """A client of a service with no worker: a job stays queued until the test calls `work`."""
     config = uvicorn.Config(create_app(settings, engine, broker), log_config=None)
     service = Service(uvicorn.Server(config), listen("127.0.0.1", 0))
-    serving = threading.Thread(target=service.run)
-    serving.start()
-    with httpx.Client(base_url=service.url, timeout=60, trust_env=False) as client:
+    with service.in_background(), httpx.Client(base_url=service.url, timeout=60, trust_env=False) as client:
         yield client
-    service.server.should_exit = True
-    serving.join()
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from models_core.jit import inlined, kernel, larger
 TIE = 1e-3
 """Peaks within this share of the greatest are tied, and so are eigenvalues."""
 
-RIVAL = 1 - 2 * TIE
-"""A pair with less than this share of the greatest range cannot give the range on any tied plane."""
+RIVAL = 1 - 1.01 * TIE
+"""The share of the greatest range from which pairs are looked at: the ties, with a margin for rounding."""
 
 # A tied family is the planes whose normals make one angle with an axis: 0°, 45°, 90° or any.
 PLANE, CONE, CIRCLE, SPHERE = range(4)
@@ -251,23 +251,25 @@ def _neighbours_give(columns: Floats, i: int, j: int, n: Vector, shear: bool) ->
 
 
 @kernel
-def _is_peak(columns: Floats, pairs: Indices, rank: int, frame: Floats, shape: int, shear: bool) -> bool:
-    """Whether the pair of this rank gives the range somewhere in its family, and no wider pair does."""
-    own = _difference(columns, pairs[rank, 1], pairs[rank, 2])
+def _is_peak(
+    columns: Floats, pairs: Indices, widest: int, row: int, frame: Floats, shape: int, shear: bool
+) -> bool:
+    """Whether the pair in this row gives the range somewhere in its family, and no wider pair does."""
+    own = _difference(columns, pairs[row, 1], pairs[row, 2])
     along = 1.0 if shape == PLANE else ROOT_HALF if shape == CONE else 0.0
     across = np.sqrt(1 - along * along)
     for sample in range(1 if shape == PLANE else 24):
         angle = sample * np.pi / 12
         n = _blend(frame, across * np.cos(angle), across * np.sin(angle), along)
         given = _squared_on_plane(own, n, shear)
-        if _neighbours_give(columns, pairs[rank, 1], pairs[rank, 2], n, shear) > given * (1 + 1e-9):
+        if _neighbours_give(columns, pairs[row, 1], pairs[row, 2], n, shear) > given * (1 + 1e-9):
             continue
-        floor, wider = given * (1 - 1e-12), 0
-        while wider < rank:
+        floor, wider = given * (1 - 1e-12), widest
+        while wider < row:
             if _squared_on_plane(_difference(columns, pairs[wider, 1], pairs[wider, 2]), n, shear) >= floor:
                 break
             wider += 1
-        if wider == rank:
+        if wider == row:
             return True
     return False
 
@@ -296,50 +298,46 @@ def _set_family(
 
 
 @kernel
-def _widest_first(columns: Floats, pairs: Indices, shear: bool) -> Indices:
-    """The rivals among one point's pairs, by falling range."""
-    ranges = np.empty(len(pairs))
-    for index in range(len(pairs)):
-        ranges[index] = -_range(_difference(columns, pairs[index, 1], pairs[index, 2]), shear)
-    order, count = np.argsort(ranges, kind="mergesort"), 0
-    floor, ranked = max(-RIVAL * ranges[order[0]], NEGLIGIBLE), np.empty_like(pairs)
-    while count < len(pairs) and -ranges[order[count]] >= floor:
-        for column in range(3):
-            ranked[count, column] = pairs[order[count], column]
-        count += 1
-    return ranked[:count]
+def pair_ranges(paths: Floats, pairs: Indices, shear: bool) -> Floats:
+    """The range of each row of (point, step, step), as a share of its path's size."""
+    columns, ranges = np.empty((6, 2 * paths.shape[1])), np.empty(len(pairs))
+    for row in range(len(pairs)):
+        if row == 0 or pairs[row, 0] != pairs[row - 1, 0]:
+            _load(paths[pairs[row, 0]], columns)
+        ranges[row] = _range(_difference(columns, pairs[row, 1], pairs[row, 2]), shear)
+    return ranges
 
 
 @kernel
-def tied_families(paths: Floats, pairs: Indices, shear: bool) -> Floats:
-    """The peaks tied for the greatest range, from rows of (point, step, step) that are grouped by point.
+def tied_families(paths: Floats, pairs: Indices, shear: bool, start: int, stop: int) -> Floats:
+    """The peaks of `pairs[start:stop]` that are tied for the greatest range.
 
-    Each row of the result is a point, a shape, and a 3 × 3 frame whose last row is the family's axis.
+    `pairs` holds rows of (point, step, step), grouped by point and widest first. Each row of the result is a
+    point, a shape, and a 3 × 3 frame whose last row is the family's axis.
     """
     columns = np.empty((6, 2 * paths.shape[1]))
     matrix, axes, frame = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3))
     found: list[float] = [0.0][:0]  # Numba types an empty list by a sample.
-    start = 0
-    while start < len(pairs):
-        point, stop = pairs[start, 0], start
-        while stop < len(pairs) and pairs[stop, 0] == point:
-            stop += 1
-        _load(paths[point], columns)
-        ranked, top = _widest_first(columns, pairs[start:stop], shear), 0.0
-        for rank in range(len(ranked)):
-            order = _principal_axes(_difference(columns, ranked[rank, 1], ranked[rank, 2]), matrix, axes)
-            high, low = matrix[order[0], order[0]], matrix[order[2], order[2]]
-            top = max(top, high - low if shear else max(high, -low))
-            for side, normal in ((1.0, high), (-1.0, -low)):
-                if (high - low if shear else normal) < (1 - TIE) * top:
-                    continue
-                shape = _set_family(matrix, axes, order, shear, frame, side)
-                if shape >= 0 and _is_peak(columns, ranked, rank, frame, shape, shear):
-                    found.append(float(point))
-                    found.append(float(shape))
-                    for entry in frame.flat:
-                        found.append(float(entry))
-        start = stop
+    widest, top = start, 0.0
+    for row in range(start, min(stop, len(pairs))):
+        point = pairs[row, 0]
+        if row == start or point != pairs[row - 1, 0]:
+            widest = row
+            while widest > 0 and pairs[widest - 1, 0] == point:
+                widest -= 1
+            _load(paths[point], columns)
+            top = _range(_difference(columns, pairs[widest, 1], pairs[widest, 2]), shear)
+        order = _principal_axes(_difference(columns, pairs[row, 1], pairs[row, 2]), matrix, axes)
+        high, low = matrix[order[0], order[0]], matrix[order[2], order[2]]
+        for side, normal in ((1.0, high), (-1.0, -low)):
+            if (high - low if shear else normal) < (1 - TIE) * top:
+                continue
+            shape = _set_family(matrix, axes, order, shear, frame, side)
+            if shape >= 0 and _is_peak(columns, pairs, widest, row, frame, shape, shear):
+                found.append(float(point))
+                found.append(float(shape))
+                for entry in frame.flat:
+                    found.append(float(entry))
     families = np.empty(len(found))
     for index, value in enumerate(found):
         families[index] = value

@@ -44,7 +44,7 @@ def test_malformed_cycles_are_refused(stress, strain):
         (np.sin(3 * TIME + 1), 0, 3),
         (np.sin(2 * TIME), np.cos(2 * TIME), 2),
         (np.sin(TIME), 0.5 * np.sin(4 * TIME), 4),
-        (np.sin(2 * TIME) * np.where(TIME < np.pi, 1, 0.5), 0, 2),
+        (np.sin(2 * TIME) * np.where(np.pi > TIME, 1, 0.5), 0, 2),
         (0 * TIME, 0, 0),
     ],
 )
