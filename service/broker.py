@@ -101,7 +101,7 @@ class Broker:
                 connection.execute("DELETE FROM kombu_message WHERE NOT visible")
 
     def close(self) -> None:
-        self.celery.pool.force_close_all()
+        cast(Any, self.celery.pool).force_close_all()
         if self._is_embedded:
             # kombu keeps an engine for each URL for as long as the process lives.
             engine, _ = cast(Any, sql_transport.Channel)._engines.pop(
