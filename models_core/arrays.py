@@ -31,7 +31,10 @@ def take(record: T, rows: Indices | slice) -> T:
     """The given rows of every array in a dataclass. What is shared by all rows stays shared."""
     if is_dataclass(record) and not isinstance(record, type):
         return replace(record, **{name: take(part, rows) for name, part in _parts(record).items()})
-    return cast(T, record[rows]) if isinstance(record, np.ndarray) and length(record) > 1 else record
+    if not isinstance(record, np.ndarray) or record.ndim == 0:
+        return record
+    none_taken = isinstance(rows, np.ndarray) and not len(rows)
+    return cast(T, record[rows]) if len(record) > 1 or none_taken else record
 
 
 def join(records: Sequence[T]) -> T:

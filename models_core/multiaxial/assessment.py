@@ -1,15 +1,16 @@
 """Lives of many points under any of the criteria."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, is_dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from models_core.arrays import Mask, join, length, repeated, take
+from models_core.arrays import Indices, Mask, join, length, repeated, take
 from models_core.errors import ModelError
 from models_core.multiaxial.constants import Constants
 from models_core.multiaxial.criteria import CRITERIA, Life
+from models_core.multiaxial.kernels.proportional import proportional_ends
 from models_core.multiaxial.loads import Cycle
 from models_core.multiaxial.maps import OrientationMap, orientation_map
 from models_core.multiaxial.planes import Planes, ResolvedPlanes
@@ -72,6 +73,17 @@ def _lives(
     return lives
 
 
+def _by_kind(cycle: Cycle) -> Iterator[tuple[Indices, Cycle, bool]]:
+    """The proportional points, each cut down to its two ends, which decide every quantity; then the others."""
+    ends = proportional_ends(cycle.stress_mpa, cycle.strain)
+    proportional, others = np.flatnonzero(ends[:, 0] >= 0), np.flatnonzero(ends[:, 0] < 0)
+    if len(proportional):
+        at_ends = proportional[:, None], ends[proportional]
+        yield proportional, Cycle(cycle.stress_mpa[at_ends], cycle.strain[at_ends]), True
+    if len(others):
+        yield others, take(cycle, others) if len(proportional) else cycle, False
+
+
 def assess(
     load: Cycle | ResolvedPlanes,
     constants: Constants,
@@ -87,15 +99,24 @@ def assess(
         )
 
     on_all_planes = any(CRITERIA[name].searches_all_planes for name in criteria)
-    steps = load.strain.shape[1]
-    size = max(1, (_STEPS_PER_BATCH_ON_ALL_PLANES if on_all_planes else _STEPS_PER_BATCH) // max(steps, 16))
-    batches = []
+    steps = max(load.strain.shape[1], 16)
+    size = max(1, (_STEPS_PER_BATCH_ON_ALL_PLANES if on_all_planes else _STEPS_PER_BATCH) // steps)
+    batches, order, done = [], [], 0
     for start in range(0, points, size):
         rows = slice(start, min(start + size, points))
-        cycle, own = repeated(take(load, rows), rows.stop - start), take(constants, rows)
-        stage = portion(progress, start / points, rows.stop / points)
-        batches.append(_lives(partial(ExactSearch, cycle, own), cycle.is_steady(), own, criteria, stage))
-    return {name: join([batch[name] for batch in batches]) for name in criteria}
+        for within, cycle, proportional in _by_kind(repeated(take(load, rows), rows.stop - start)):
+            own, stage = (
+                take(constants, start + within),
+                portion(progress, done / points, (done + len(within)) / points),
+            )
+            search = partial(ExactSearch, cycle, own, proportional=proportional)
+            batches.append(_lives(search, cycle.is_steady(), own, criteria, stage))
+            order.append(start + within)
+            done += len(within)
+    return {
+        name: take(join([batch[name] for batch in batches]), np.argsort(np.concatenate(order)))
+        for name in criteria
+    }
 
 
 def sweep(

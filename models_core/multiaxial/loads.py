@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from models_core.arrays import Floats, Mask, Values
 from models_core.errors import ModelError
+from models_core.tensors import von_mises
 
 PLASTIC_POISSON_RATIO = 0.5
 TO_TENSOR_STRAIN = np.array([1, 1, 1, 0.5, 0.5, 0.5])
@@ -66,11 +67,7 @@ class Cycle:
         return steady
 
     def peak_von_mises_mpa(self) -> Floats:
-        normal, shear = self.stress_mpa[..., :3], self.stress_mpa[..., 3:]
-        squared = 0.5 * ((normal - np.roll(normal, 1, axis=-1)) ** 2).sum(axis=-1) + 3 * (shear**2).sum(
-            axis=-1
-        )
-        return np.asarray(np.sqrt(squared.max(axis=1)))
+        return np.asarray(von_mises(self.stress_mpa).max(axis=1))
 
 
 def effective_poisson_ratio(poisson_ratio: Values, elastic_strain: Values, total_strain: Values) -> Floats:

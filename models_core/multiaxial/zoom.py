@@ -42,6 +42,14 @@ class Cells:
         family, thetas, phis = np.meshgrid(np.arange(len(points)), theta, phi, indexing="ij")
         return cls(points, frames, len(theta) > 1, width, family.ravel(), thetas.ravel(), phis.ravel())
 
+    @classmethod
+    def sphere(cls, points: Indices, divisions: int = 40) -> "Cells":
+        """All planes, with `divisions` cells to half a turn."""
+        angles = np.linspace(0, np.pi, divisions + 1)
+        return cls.covering(
+            points, np.tile(np.eye(3), (len(points), 1, 1)), angles, angles[:-1], np.pi / divisions
+        )
+
     @property
     def point(self) -> Indices:
         return self.points[self.family]

@@ -12,8 +12,8 @@ import numpy as np
 from models_core.arrays import Mask, Values, choose
 from models_core.multiaxial.constants import Constants
 from models_core.multiaxial.criteria.base import AXIAL, TORSION, Criterion, Life, of_plane, on_plane, share
+from models_core.multiaxial.peaks import normal_work, shear_work
 from models_core.multiaxial.planes import Greatest, PlaneQuantities, Planes, Score
-from models_core.multiaxial.search import normal_work, shear_work
 
 MODE_CYCLES = 1e5
 LIKE_PLANES = 0.05

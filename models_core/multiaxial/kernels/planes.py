@@ -10,7 +10,7 @@ NORMAL, U, V, RADIUS, OUTER_U, OUTER_V, OUTER_STEP = range(7)
 TRACE_ROWS = 7
 STEP_BITS = 2**24 - 1
 
-LEVEL = 1e-3  # A crest that rises by less than this share a radian is a family of tied planes.
+LEVEL = 1e-6  # A slope or a curvature below this share is the noise of finite differences.
 
 Vector = tuple[float, float, float]
 
@@ -125,12 +125,11 @@ def _longest_chord(trace: Floats) -> tuple[float, int, int]:
 
 
 @kernel
-def resolve(paths: Floats, shift_share: Floats, points: Indices, normals: Floats, chord: bool) -> Floats:
+def resolve(paths: Floats, shift_share: Floats, points: Indices, normals: Floats) -> Floats:
     """Resolve the path of `points[k]` on the plane `normals[k]`.
 
     Returns five rows: the mid-range and the range of the normal component; its range once `shift_share[k]` of
-    the tensor's trace is added to each step; the greatest shear; and, if `chord` is set,
-    the shear's longest chord.
+    the tensor's trace is added to each step; the greatest shear; and the longest chord of the shear.
     """
     steps = paths.shape[1]
     columns, trace, out = np.empty((6, steps)), np.empty((TRACE_ROWS, steps)), np.empty((5, len(points)))
@@ -146,7 +145,7 @@ def resolve(paths: Floats, shift_share: Floats, points: Indices, normals: Floats
             shifted_low, shifted_high = smaller(shifted_low, shifted), larger(shifted_high, shifted)
             shear = larger(shear, trace[U, step] ** 2 + trace[V, step] ** 2)
         out[0, k], out[1, k], out[2, k] = 0.5 * (low + high), high - low, shifted_high - shifted_low
-        out[3, k], out[4, k] = np.sqrt(shear), _longest_chord(trace)[0] if chord else np.nan
+        out[3, k], out[4, k] = np.sqrt(shear), _longest_chord(trace)[0]
     return out
 
 

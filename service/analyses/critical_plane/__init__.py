@@ -34,5 +34,5 @@ ANALYSIS = Analysis(
     result=CriticalPlaneResult,
     run=run,
     example=_EXAMPLE,
-    warm_up=[_EXAMPLE | {"criteria": None, "search": "sweep", "step_deg": 10}],
+    warm_up=[_EXAMPLE, _EXAMPLE | {"criteria": None, "search": "sweep", "step_deg": 10}],
 )

@@ -25,6 +25,15 @@ TIED = {
     "just past a cone": Cycle.elastic(WAVE * [500, 1.5, 0, 0, 0, 0] + MEAN, E, NU),
     "equibiaxial": Cycle.elastic(WAVE * [500, 500, 0, 0, 0, 0] + MEAN, E, NU),
     "hydrostatic": Cycle.elastic(WAVE * [500, 500, 500, 0, 0, 0] + MEAN, E, NU),
+    "hydrostatic in compression": Cycle.elastic(
+        WAVE * [600, 600, 600, 0, 0, 0] - [500, 700, 300, 0, 0, 0], E, NU
+    ),
+    "nearly uniaxial on a large mean": Cycle.elastic(
+        WAVE * [500, 0.2162, 0, 0, 0, 0] + [90, 183, -45, 376, -190, 52], E, NU
+    ),
+    "triangles": TensionTorsion(
+        0.0032967, 0.0043286, 400, 202, 90, mean_stress_mpa=-150, waveform="triangle"
+    ).cycle(E, NU),
     "torsion": Cycle.elastic(WAVE * [0, 0, 0, 350, 0, 0] + MEAN, E, NU),
     "dwells": Cycle.elastic(np.clip(3 * WAVE, -1, 0.5) * [500, 90, 0, 200, 0, 0] + MEAN, E, NU),
     "circular": TensionTorsion(0.003, 0.003 * 1.3, 546, 273, 90, mean_stress_mpa=80).cycle(E, NU),
@@ -144,3 +153,31 @@ def test_progress_rises_to_one(search):
     assert reports == sorted(reports)
     assert len(set(reports)) > 10
     assert reports[-1] == 1
+
+
+def test_a_step_that_leads_over_a_narrow_arc_of_a_cone_is_found():
+    """The cone is level at σ = 200 MPa, but for 19° where the third step rises above that."""
+    elastic = Cycle.elastic(
+        [[400, 0, 0, 0, 0, 0], [-400, 0, 0, 0, 0, 0], [0, 398.43, -398.43, 0, 145.02, 0]], E, NU
+    )
+    cycle = Cycle(elastic.stress_mpa, elastic.strain + np.outer([1, -1, 0], [0.002, -0.001, -0.001, 0, 0, 0]))
+    for seed in range(20):
+        plane = assess(ref.rotated(cycle, seed), M, ["fatemi_socie"])["fatemi_socie"].plane
+        assert plane.quantities.max_stress_mpa == pytest.approx(np.hypot(398.43, 145.02) / 2, rel=1e-4)
+
+
+def test_liu_keeps_a_cone_until_its_eigenvalues_part():
+    def life(lateral):
+        return assess(
+            Cycle.elastic(WAVE * [500, lateral, 0, 0, 0, 0] + [0, 0, 0, 400, 0, 0], E, NU), M, ["liu"]
+        )["liu"].cycles[0]
+
+    assert [life(lateral) for lateral in (0.15, 0.3, 0.45)] == pytest.approx([life(0)] * 3, rel=0.02)
+
+
+def test_a_loop_whose_strain_peaks_after_its_stress_is_not_cut_to_two_steps():
+    turn = np.arange(36)[:, None] * np.pi / 18
+    cycle = Cycle(
+        np.sin(turn) * [600, 0, 0, 0, 0, 0], np.sin(turn - np.pi / 6) * [0.006, -0.0024, -0.0024, 0, 0, 0]
+    )
+    assert assess(cycle, M, ["swt"])["swt"].parameter == pytest.approx(600 * 0.006)
