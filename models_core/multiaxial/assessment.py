@@ -74,7 +74,7 @@ def _lives(
 
 
 def _by_kind(cycle: Cycle) -> Iterator[tuple[Indices, Cycle, bool]]:
-    """The proportional points, each cut down to its two ends, which decide every quantity; then the others."""
+    """The proportional points, each cut to the two ends that decide every quantity; then the others."""
     ends = proportional_ends(cycle.stress_mpa, cycle.strain)
     proportional, others = np.flatnonzero(ends[:, 0] >= 0), np.flatnonzero(ends[:, 0] < 0)
     if len(proportional):

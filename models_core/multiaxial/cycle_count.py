@@ -1,4 +1,4 @@
-"""How many large cycles a history holds, since the criteria assess it as one."""
+"""Whether a history is really one cycle, since the criteria assess it as one."""
 
 import numpy as np
 
@@ -10,21 +10,34 @@ LARGE = 1 / 3
 _TENSOR_NORM = np.sqrt([1, 1, 1, 0.5, 0.5, 0.5])
 
 
-def _closed_cycles(signal: Floats, least_range: float) -> int:
-    """Count the falls of at least `least_range` that a rise as large follows, once round from the top."""
+def _closed_ranges(signal: Floats) -> Floats:
+    """Rainflow, once round from the top, so that every cycle closes."""
     from_top = np.roll(signal, -signal.argmax()).tolist()
-    reversals, falling, extreme = 0, False, from_top[0]
+    turns: list[float] = []
+    ranges = []
     for value in [*from_top, from_top[0]]:
-        if (value < extreme) == falling:
-            extreme = value
-        elif abs(value - extreme) >= least_range:
-            reversals, falling, extreme = reversals + 1, not falling, value
-    return reversals // 2
+        if len(turns) > 1 and (value - turns[-1]) * (turns[-1] - turns[-2]) >= 0:
+            turns.pop()
+        turns.append(value)
+        while len(turns) > 2 and abs(turns[-1] - turns[-2]) >= abs(turns[-2] - turns[-3]):
+            ranges.append(abs(turns[-2] - turns[-3]))
+            del turns[-3:-1]
+    return np.array(ranges)
+
+
+def _range_shares(strain: Floats) -> list[Floats]:
+    """Along each principal direction of the strain path, its cycles' ranges over the greatest of all."""
+    centred = (strain - strain.mean(axis=0)) * _TENSOR_NORM
+    signals = np.linalg.eigh(centred.T @ centred).eigenvectors.T @ centred.T
+    greatest = float(np.ptp(signals, axis=1).max()) or 1.0
+    return [_closed_ranges(signal) / greatest for signal in signals]
 
 
 def large_cycles(strain: Floats) -> int:
     """The most large cycles along any principal direction of a strain path, shaped (steps, 6)."""
-    centred = (strain - strain.mean(axis=0)) * _TENSOR_NORM
-    signals = np.linalg.eigh(centred.T @ centred).eigenvectors.T @ centred.T
-    greatest = float(np.ptp(signals, axis=1).max())
-    return max(_closed_cycles(signal, LARGE * greatest) for signal in signals) if greatest else 0
+    return max(int((shares >= LARGE).sum()) for shares in _range_shares(strain))
+
+
+def small_cycle_weight(strain: Floats) -> float:
+    """Roughly how many of the greatest cycle the small ones are worth, if damage goes as the range cubed."""
+    return max(float((shares[shares < LARGE] ** 3).sum()) for shares in _range_shares(strain))

@@ -109,7 +109,7 @@ def _near_the_top(resolver: Resolver, sphere: Family, shear: bool) -> tuple[Indi
 
 
 def work_peaks(resolver: Resolver, sphere: Family, of_strain: Peaks, shear: bool, steady: Mask) -> Peaks:
-    """The peaks of Δτ Δγ, or of Δσ Δε. A family of the strain's peaks is one of these if the work is level on it."""
+    """The peaks of Δτ Δγ, or of Δσ Δε. A family of the strain's peaks counts if the work is level on it."""
     work, on_sphere = shear_work if shear else normal_work, sphere.cells.point
     top, scale = np.zeros(len(steady)), np.zeros(len(steady))
     np.maximum.at(top, on_sphere, resolver.scores(work, on_sphere, sphere.quantities))

@@ -4,8 +4,9 @@ from models_core import Progress
 from models_core.multiaxial import Cycle, assess, sweep
 from models_core.progress import portion
 from service.analyses.base import Analysis, Outcome
-from service.analyses.critical_plane.cautions import cautions
 from service.analyses.critical_plane.inputs import CriticalPlaneInputs
+from service.analyses.critical_plane.life_cautions import life_cautions
+from service.analyses.critical_plane.load_cautions import load_cautions
 from service.analyses.critical_plane.map_file import map_file
 from service.analyses.critical_plane.results import CriticalPlaneResult, criterion_life
 from service.library import example
@@ -22,7 +23,7 @@ def run(inputs: CriticalPlaneInputs, progress: Progress) -> Outcome[CriticalPlan
     result = CriticalPlaneResult(
         criteria={name: criterion_life(name, lives[name], constants, steady) for name in criteria}
     )
-    return Outcome(result, cautions(inputs, result), files)
+    return Outcome(result, [*load_cautions(inputs), *life_cautions(inputs, result)], files)
 
 
 _EXAMPLE = example("critical-plane")
