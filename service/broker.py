@@ -3,8 +3,9 @@
 import hashlib
 import logging
 import sqlite3
+import time
 from contextlib import closing
-from functools import partial
+from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, cast
@@ -22,13 +23,22 @@ log = logging.getLogger(__name__)
 
 
 class EmbeddedTransport(sql_transport.Transport):
-    """kombu's SQLite transport, made quick to respond."""
+    """kombu's SQLite transport, made quick to respond and cheap to leave idle."""
 
-    polling_interval = 0.02
+    polling_interval = 0.01
+
+    @cached_property
+    def _watcher(self) -> sqlite3.Connection:
+        return cast(sqlite3.Connection, cast(Any, self).client.transport_options["creator"]())
 
     def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         # Celery acknowledges only between these calls, so its 2 s timeout would stall every burst of jobs.
-        super().drain_events(connection, timeout=self.polling_interval / 2)
+        # kombu's own look costs a hundred times as much as this one.
+        if self._watcher.execute("SELECT 1 FROM kombu_message WHERE visible = 1 LIMIT 1").fetchall():
+            super().drain_events(connection, timeout=self.polling_interval / 2)
+        else:
+            time.sleep(self.polling_interval)
+            raise TimeoutError
 
 
 def _open_embedded(path: Path) -> sqlite3.Connection:

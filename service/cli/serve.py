@@ -71,7 +71,9 @@ def prepared_service(settings: Settings, host: str, port: int, quiet: bool = Fal
             require_current(engine)
 
         app = create_app(settings, engine, broker)
-        config = uvicorn.Config(app, log_level="warning" if quiet else "info", timeout_graceful_shutdown=3)
+        config = uvicorn.Config(
+            app, lifespan="off", log_level="warning" if quiet else "info", timeout_graceful_shutdown=3
+        )
         server = uvicorn.Server(config)
         app.state.is_stopping = lambda: server.should_exit
         yield Service(server, listener)
