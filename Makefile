@@ -21,6 +21,7 @@ lint: $(VENV)/.has-dev
 
 benchmark: $(VENV)/.has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.critical_plane
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.creep
 	$(BIN)/python -m benchmarks.job_latency
 
 clean:

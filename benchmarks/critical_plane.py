@@ -5,12 +5,12 @@ Run with `python -m benchmarks.critical_plane`.
 
 import resource
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from benchmarks.timing import best_time
 from models_core.arrays import Floats
 from models_core.fatigue import StrainLife
 from models_core.multiaxial import Constants, Cycle, assess, orientation_map
@@ -78,16 +78,6 @@ def numpy_sweep(cycle: Cycle) -> Floats:
             (stress @ on_normal).max(axis=0),
         )
     return out.reshape(3, 360, 180)
-
-
-def best_time(work: Callable[[], object], repeats: int) -> float:
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def peak_memory_mb() -> float:

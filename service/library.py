@@ -4,6 +4,7 @@ import csv
 import json
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from service.errors import NotFoundError
 from service.schemas.base import Document, validate
@@ -18,17 +19,22 @@ def example(analysis: str) -> Document:
     return dict(json.loads(_read(f"{analysis}.json")))
 
 
-def _cell(text: str) -> float | str:
+def _cell(text: str) -> Any:
     try:
-        return float(text)
+        return json.loads(text)
     except ValueError:
         return text
 
 
+def _row(cells: dict[str, str]) -> Document:
+    row = {name: _cell(text) for name, text in cells.items() if not name.startswith("theta_")}
+    theta = [_cell(text) for name, text in cells.items() if name.startswith("theta_")]
+    return row | ({"theta": theta} if theta else {})
+
+
 def _with_rows(entry: Document) -> Document:
     if table := entry.pop("rows_from", None):
-        rows = csv.DictReader(_read(f"library/{table}").splitlines())
-        entry["rows"] = [{name: _cell(text) for name, text in row.items()} for row in rows]
+        entry["rows"] = [_row(cells) for cells in csv.DictReader(_read(f"library/{table}").splitlines())]
     return entry
 
 

@@ -79,4 +79,5 @@ def tool():
     return lambda name: shutil.which(name) or _unavailable(f"needs {name} on the PATH")
 
 
+pytest.register_assert_rewrite("tests.support.analyses")
 pytest_plugins = ["tests.support.service"]

@@ -1,12 +1,14 @@
 """Polling, listing and cancelling jobs, and reading their inputs and files."""
 
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
-from service.api.requests import Cursor, Limit
+from service.analyses import ANALYSES
+from service.api.requests import Cursor, Limit, one_of
 from service.schemas.base import Document
 from service.schemas.collections import Page
 from service.schemas.jobs import UNFINISHED, Job, Status
@@ -17,6 +19,11 @@ class AnyJob(Job[Document]):
     """A job of any analysis. The analysis's own route gives the type of its `result`."""
 
 
+def _with_plus(text: str) -> str:
+    """In a query, the + of a time zone arrives as a space."""
+    return re.sub(r"(:[\d.]+) (\d\d:?\d\d)$", r"\1+\2", text)
+
+
 def _in_utc(time: datetime) -> datetime:
     if not 1970 <= time.year < 9999:
         raise ValueError("Give a time between the years 1970 and 9998.")
@@ -24,7 +31,8 @@ def _in_utc(time: datetime) -> datetime:
 
 
 Time = Annotated[
-    Annotated[datetime, AfterValidator(_in_utc)] | None, Query(description="UTC unless it says.")
+    Annotated[datetime, BeforeValidator(_with_plus), AfterValidator(_in_utc)] | None,
+    Query(description="UTC unless it says."),
 ]
 
 
@@ -39,7 +47,7 @@ def router(jobs: JobStore) -> APIRouter:
     @routes.get("", response_model=Page[AnyJob])
     def list_jobs(
         status: Annotated[list[Status] | None, Query(description="Repeat it for any of several.")] = None,
-        analysis: str | None = None,
+        analysis: Annotated[str, one_of(ANALYSES)] | None = None,
         created_after: Time = None,
         created_before: Time = None,
         cursor: Cursor = None,

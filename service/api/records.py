@@ -6,10 +6,11 @@ from fastapi import APIRouter, Query, Response
 from pydantic_core import to_json
 
 from service.api.openapi import request_body
-from service.api.requests import Body, Cursor, Key, Limit, RawBody
+from service.api.requests import Body, Cursor, Key, Limit, RawBody, one_of
 from service.library import example
 from service.schemas.base import Document, Input, validate
 from service.schemas.collections import DATASETS, Collection, Page, Stored, StoredDataset
+from service.schemas.datasets import KINDS
 from service.schemas.quantities import Name
 from service.store.records import RecordStore
 
@@ -25,21 +26,24 @@ def _page(found: tuple[list[Document], str | None]) -> Response:
     return _json({"items": found[0], "next": found[1]})
 
 
-def _checked(collection: Collection, body: RawBody) -> Document:
+def _checked(collection: Collection, body: RawBody, store: RecordStore) -> Document:
     sent = body.json
     if isinstance(
         sent, dict
     ):  # What a GET adds is passed over, so that its answer can be edited and sent back.
         added = {*Stored.model_fields, collection.bulk_count}
         sent = {name: value for name, value in sent.items() if name not in added or "created_at" not in sent}
-    record: Input = validate(collection.adapter, sent)
+    record: Input = validate(collection.adapter, sent, store.fetch)
     return record.document()
 
 
 def _add_dataset_routes(routes: APIRouter, store: RecordStore) -> None:
     @routes.get("", response_model=Page[StoredDataset])
     def list_datasets(
-        name: NameFilter = None, kind: Name | None = None, cursor: Cursor = None, limit: Limit = 50
+        name: NameFilter = None,
+        kind: Annotated[str, one_of(KINDS)] | None = None,
+        cursor: Cursor = None,
+        limit: Limit = 50,
     ) -> Response:
         return _page(store.page(DATASETS, cursor, limit, name=name, kind=kind))
 
@@ -66,7 +70,7 @@ def router(collection: Collection, store: RecordStore) -> APIRouter:
 
     @routes.post("", name=f"create_{one}", status_code=201, **takes_body)
     def create(body: Body, key: Key = None) -> Response:
-        record_id = store.create(collection, lambda: _checked(collection, body), body.keyed(key))
+        record_id = store.create(collection, lambda: _checked(collection, body, store), body.keyed(key))
         response = _json(store.get(collection, record_id), 201)
         response.headers["Location"] = f"/v1/{collection.name}/{record_id}"
         return response
@@ -78,7 +82,7 @@ def router(collection: Collection, store: RecordStore) -> APIRouter:
     @routes.put("/{id}", name=f"replace_{one}", **takes_body)
     def replace(id: str, body: Body) -> Response:
         """Jobs keep the values that they were submitted with."""
-        store.replace(collection, id, _checked(collection, body))
+        store.replace(collection, id, _checked(collection, body, store))
         return _json(store.get(collection, id))
 
     @routes.delete("/{id}", name=f"delete_{one}", status_code=204)

@@ -4,11 +4,13 @@ Bodies are checked by `service.schemas`, not by FastAPI: that needs the database
 off the event loop, and is shared with `remlife run`.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
 from fastapi import Depends, Header, Query, Request
+from pydantic import AfterValidator
 
 from service.errors import InvalidInputError, NotJsonError, TooLargeError
 from service.schemas.base import parse_json
@@ -46,6 +48,17 @@ async def refuse_unknown_parameters(request: Request) -> None:
     if unknown := sorted(request.query_params.keys() - known):
         detail = f"Unknown parameter {unknown[0]!r}. This route takes: {', '.join(known) or 'none'}."
         raise InvalidInputError.in_parameter(unknown[0], detail)
+
+
+def one_of(names: Collection[str]) -> AfterValidator:
+    """For a filter, whose misspelt value must not quietly list nothing."""
+
+    def check(name: str) -> str:
+        if name not in names:
+            raise ValueError(f"Choose one of {', '.join(names)}.")
+        return name
+
+    return AfterValidator(check)
 
 
 Body = Annotated[RawBody, Depends(_read_body)]

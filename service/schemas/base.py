@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, NoReturn, Self, TypeVar
 
@@ -16,6 +17,7 @@ from pydantic import (
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from models_core import ModelError
 from service.errors import Fault, InvalidInputError
 
 T = TypeVar("T")
@@ -57,7 +59,8 @@ def wording(error: Mapping[str, Any]) -> str:
 
 def _refusals(error: ValidationError) -> Iterator[Refusal]:
     for item in error.errors(include_url=False, include_input=False):
-        yield item["loc"] + (("kind",) if item["type"].startswith("union_tag") else ()), wording(item)
+        tag = item.get("ctx", {}).get("discriminator")
+        yield item["loc"] + ((tag.strip("'"),) if tag else ()), wording(item)
 
 
 def _printable(text: str) -> str:
@@ -75,6 +78,15 @@ def refuse(*refusals: Refusal) -> NoReturn:
         for location, detail in refusals
     ]
     raise ValidationError.from_exception_data("input", errors)
+
+
+@contextmanager
+def refusing(*location: str | int) -> Iterator[None]:
+    """From a validator, let a model's own objection refuse a field."""
+    try:
+        yield
+    except ModelError as error:
+        refuse((location, str(error)))
 
 
 class Input(BaseModel):
@@ -111,10 +123,10 @@ class Output(BaseModel):
 
 
 def _pointer(location: Iterable[str | int], node: Any) -> str:
-    """A location as a JSON Pointer, less the `kind` by which pydantic names the branch of a union."""
+    """A location as a JSON Pointer, less the `kind` or `model` by which pydantic names a union's branch."""
     pointer, in_branch = "", False
     for part in location:
-        in_branch = not in_branch and isinstance(node, dict) and node.get("kind") == part
+        in_branch = not in_branch and isinstance(node, dict) and part in (node.get("kind"), node.get("model"))
         if not in_branch:
             pointer += "/" + str(part).replace("~", "~0").replace("/", "~1")
             try:

@@ -1,10 +1,11 @@
 """Tables of tests and records. A dataset's kind says what its rows hold."""
 
-from typing import Annotated, Generic, Literal, Self, TypeVar
+from typing import Annotated, Generic, Literal, Self, TypeVar, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from service.schemas.base import Input, refuse
+from service.schemas.creep_tests import CreepPoint, CreepRuptureTest, CurveTest, Test
 from service.schemas.loads import COMPONENTS, MAX_STEPS
 from service.schemas.quantities import (
     Name,
@@ -18,30 +19,6 @@ from service.schemas.quantities import (
     StressAmplitude,
     Temperature,
 )
-
-
-class Test(Input):
-    specimen: Name | int | None = None
-    failed: bool = True
-    """False for a test that was stopped unbroken."""
-
-
-class CreepRuptureTest(Test):
-    temperature_c: Temperature
-    stress_mpa: PositiveStress
-    time_h: Positive
-    heat: Name | None = None
-
-
-def _creep_strain(value: float) -> float:
-    if abs(value) > 2:
-        raise ValueError(f"A strain of {value:g} looks like percent. Give a fraction: {value / 100:g}.")
-    return value
-
-
-class CreepPoint(Input):
-    time_h: Annotated[float, Field(ge=0)]
-    strain: Annotated[float, AfterValidator(_creep_strain)]
 
 
 class FatigueTest(Test):
@@ -118,6 +95,10 @@ class CreepCurveDataset(Table[CreepPoint]):
     kind: Literal["creep_curve"]
 
 
+class CreepThetaDataset(Table[CurveTest]):
+    kind: Literal["creep_theta"]
+
+
 class StrainLifeDataset(Table[StrainLifeTest]):
     kind: Literal["strain_life"]
 
@@ -150,6 +131,7 @@ class LoadHistoryDataset(Table[HistoryStep]):
 Dataset = Annotated[
     CreepRuptureDataset
     | CreepCurveDataset
+    | CreepThetaDataset
     | StrainLifeDataset
     | StressLifeDataset
     | TensionTorsionDataset
@@ -157,3 +139,4 @@ Dataset = Annotated[
     | LoadHistoryDataset,
     Field(discriminator="kind"),
 ]
+KINDS = [get_args(table.model_fields["kind"].annotation)[0] for table in get_args(get_args(Dataset)[0])]

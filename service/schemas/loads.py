@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from service.schemas.base import Document, Input, refuse
 from service.schemas.quantities import Phase, Strain, StrainAmplitude, Stress, StressAmplitude
-from service.schemas.references import or_stored
+from service.schemas.references import or_stored, rows_of
 
 MAX_STEPS = 4_096
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
@@ -136,11 +136,7 @@ class UniaxialLoad(Input):
 
 
 def _history_from_dataset(dataset: Document) -> Document:
-    if dataset["kind"] != "load_history":
-        refuse(
-            (("id",), f"This dataset is of kind {dataset['kind']}. A load needs one of kind load_history.")
-        )
-    rows = dataset["rows"]
+    rows = rows_of(dataset, "load_history")
     load = {
         "kind": "history",
         "stress_mpa": [[row[f"stress_{part}_mpa"] for part in COMPONENTS] for row in rows],

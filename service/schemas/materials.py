@@ -1,4 +1,4 @@
-"""A material: whichever constants its owner has, at one temperature."""
+"""A material: whichever constants its owner has."""
 
 from typing import Annotated, Self
 
@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from models_core import fatigue
 from service.schemas.base import Input, Refusal, refuse
+from service.schemas.creep_models import LemaitreModel, RuptureCurve, ThetaSurface
+from service.schemas.creep_tests import CurveTest
 from service.schemas.quantities import FatigueExponent, Modulus, Name, Remark, Strength, Temperature
 from service.schemas.references import or_stored
 
@@ -62,7 +64,7 @@ class Material(Input):
     source: Remark | None = None
     """Who measured the constants, and where they are published."""
     temperature_c: Temperature | None = None
-    """The temperature at which the constants hold."""
+    """The temperature at which the elastic, tensile and fatigue constants hold."""
     elastic_modulus_mpa: Modulus | None = None
     poisson_ratio: Annotated[float, Field(ge=0, le=0.5)] | None = None
     shear_modulus_mpa: Modulus | None = None
@@ -74,6 +76,14 @@ class Material(Input):
     """From torsion tests. By default estimated from `strain_life` by von Mises."""
     cyclic_curve: CyclicCurve | None = None
     walker_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
+    creep_curves: list[CurveTest] | None = None
+    """From `creep-curve`, a test each."""
+    theta_projection: ThetaSurface | None = None
+    """From `theta-projection`."""
+    creep_rupture: RuptureCurve | None = None
+    """From `creep-rupture`, or from a standard."""
+    creep_damage: LemaitreModel | None = None
+    """From `creep-damage`."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

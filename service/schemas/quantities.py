@@ -42,6 +42,26 @@ def _strain(value: float) -> float:
     return value
 
 
+def _creep_strain(value: float) -> float:
+    if abs(value) > 2:
+        raise ValueError(f"A strain of {value:g} looks like percent. Give a fraction: {value / 100:g}.")
+    return value
+
+
+def _service_strain(value: float) -> float:
+    if value >= 0.5:
+        raise ValueError(f"A strain of {value:g} looks like percent. Give a fraction: {value / 100:g}.")
+    return value
+
+
+def _hours(value: float) -> float:
+    if value > 1e9:
+        raise ValueError(f"{value:g} h is over 100,000 years. Give hours.")
+    if 0 < value < 1e-9:
+        raise ValueError(f"{value:g} h is under a hundredth of a millisecond. Give hours.")
+    return value
+
+
 def _fatigue_exponent(value: float) -> float:
     if value > 0:
         raise ValueError(f"A fatigue exponent is negative, as life falls when load rises: give {-value:g}?")
@@ -67,6 +87,13 @@ Strength = Annotated[float, Field(gt=0), AfterValidator(_strength)]
 Modulus = Annotated[float, Field(gt=0), AfterValidator(_modulus)]
 Strain = Annotated[float, AfterValidator(_strain)]
 StrainAmplitude = Annotated[float, Field(ge=0), AfterValidator(_strain)]
+CreepStress = Annotated[float, Field(ge=0.01), AfterValidator(_stress)]
+CreepStrain = Annotated[float, AfterValidator(_creep_strain)]
+StrainLimit = Annotated[float, Field(ge=1e-6), AfterValidator(_service_strain)]
+MeasuredStrain = Annotated[float, Field(ge=0), AfterValidator(_service_strain)]
+Hours = Annotated[float, Field(gt=0), AfterValidator(_hours)]
+HoursFromZero = Annotated[float, Field(ge=0), AfterValidator(_hours)]
+Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
 FatigueExponent = Annotated[float, AfterValidator(_fatigue_exponent)]
 Temperature = Annotated[float, Field(gt=-273.15, le=3_500)]
 Phase = Annotated[float, Field(ge=-360, le=360)]

@@ -15,12 +15,12 @@ class Reference(Input):
     id: str
 
 
-def or_stored(
-    collection: str, inline: Any, convert: Callable[[Document], Document] = dict
-) -> BeforeValidator:
+def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] = dict) -> BeforeValidator:
     """Let a field of the type `inline` be given as the id of a record, which `convert` turns into one."""
 
     def resolve(value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str):
+            refuse(((), 'Give the values, or a stored record as {"id": "..."}.'))
         if not isinstance(value, dict) or "id" not in value:
             return value
         if len(value) > 1:
@@ -34,3 +34,16 @@ def or_stored(
             refuse((("id",), error.detail))
 
     return BeforeValidator(resolve, json_schema_input_type=inline | Reference)
+
+
+def rows_of(dataset: Document, *kinds: str) -> list[Document]:
+    if dataset["kind"] not in kinds:
+        refuse(
+            (("id",), f"This dataset is of kind {dataset['kind']}. Give one of kind {' or '.join(kinds)}.")
+        )
+    return list(dataset["rows"])
+
+
+def rows_or_stored(inline: Any, kind: str) -> BeforeValidator:
+    """Let a table be given as the id of a dataset of this kind."""
+    return or_stored("datasets", inline, lambda dataset: rows_of(dataset, kind))

@@ -1,21 +1,18 @@
 import csv
-import json
-from functools import reduce
-from pathlib import Path
+from functools import partial
 from typing import get_args
 
 import numpy as np
 import pytest
 
 from models_core.multiaxial import CRITERIA
-from models_core.progress import unreported
 from service import library
 from service.analyses.critical_plane import ANALYSIS
 from service.analyses.critical_plane.inputs import CriterionName
 from service.errors import InvalidInputError
 from service.schemas.base import validate
+from tests.support import analyses
 
-CASES = sorted((Path(__file__).parents[2] / "cases" / "multiaxial").glob("*.json"))
 HOT = library.fetch("materials", "gh4169-650c")
 FULL = library.fetch("materials", "gh4169-20c") | {"tensile_strength_mpa": 1400}
 PLANES = {
@@ -37,22 +34,19 @@ def request(**changes):
     return {"material": FULL, "load": axial(1000, -1000), "criteria": ["swt"]} | changes
 
 
-def run(body):
-    return ANALYSIS.run(validate(ANALYSIS.adapter, body, library.fetch), unreported)
+run = partial(analyses.run, "critical-plane")
 
 
 def lives(body):
-    return run(body).result.model_dump(mode="json")["criteria"]
+    return run(body)[0]["criteria"]
 
 
 @pytest.mark.parametrize("search", ["exact", "sweep"])
-@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((analyses.CASES / "multiaxial").glob("*.json")), ids=lambda path: path.stem
+)
 def test_reference_cases(path, search):
-    case = json.loads(path.read_text())
-    result = run(case["inputs"] | {"search": search}).result.model_dump()
-    for check in case["expect"]:
-        expected = pytest.approx(check["value"], rel=check["rtol"]) if "rtol" in check else check["value"]
-        assert reduce(dict.get, check["at"].split("/")[1:], result) == expected, check["at"]
+    analyses.assert_case_holds(path, search=search)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +131,7 @@ def test_a_load_past_the_criterion_gets_no_number_and_is_no_runout():
 
 
 def test_the_map_has_a_row_for_every_orientation():
-    [file] = run(request(search="sweep", criteria=["swt", "mecp"])).files
+    [file] = run(request(search="sweep", criteria=["swt", "mecp"]))[2]
     rows = list(csv.DictReader(file.content.decode().splitlines()))
     table = {name: np.array([float(row[name]) for row in rows]) for name in rows[0]}
     assert len(set(zip(table["phi_deg"], table["theta_deg"], strict=True))) == len(rows) == 360 * 181
@@ -148,7 +142,7 @@ def test_the_map_has_a_row_for_every_orientation():
 
 def test_the_far_half_of_the_map_is_mirrored_rightly():
     load = {"kind": "history", "stress_mpa": [[0, 0, 0, 100, 200, 300], [0] * 6]}
-    [file] = run(request(load=load, search="sweep", step_deg=5)).files
+    [file] = run(request(load=load, search="sweep", step_deg=5))[2]
     for row in csv.DictReader(file.content.decode().splitlines()):
         theta, phi = np.radians([float(row["theta_deg"]), float(row["phi_deg"])])
         x, y, z = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
@@ -186,6 +180,32 @@ ON_THE_BORDER = {
         ({"load": tube(stress_amplitude_mpa=1000, steps=6)}, ["peaks_missed"]),
         ({"load": TORSION | {"strain": TENSOR_SHEAR}}, ["strain_below_elastic", "extrapolated_life"]),
         ({"load": tube(stress_amplitude_mpa=160, strain_amplitude=0.08)}, ["strain_far_above_elastic"]),
+        ({"load": tube(stress_amplitude_mpa=1200, strain_amplitude=1200 / 198_500)}, ["elastic_past_yield"]),
+        ({"load": axial(-1000, *[1000, 400] * 200)}, ["many_small_cycles"]),
+        (
+            {"load": axial(1000, -1000, strain=[[0.005, 0, 0, 0, 0, 0], [-0.005, 0, 0, 0, 0, 0]])},
+            ["strain_changes_volume"],
+        ),
+        (
+            {"load": tube(stress_amplitude_mpa=145, strain_amplitude=0.006)},
+            ["strain_far_above_elastic", "extrapolated_life"],
+        ),
+        (
+            {
+                "load": tube(
+                    stress_amplitude_mpa=1000, shear_stress_amplitude_mpa=50, shear_strain_amplitude=0.08
+                )
+            },
+            ["strain_far_above_elastic"],
+        ),
+        (
+            {"load": {"kind": "planes", "normal_plane": {"strain_amplitude": 0.08, "max_stress_mpa": 160}}},
+            ["strain_far_above_elastic"],
+        ),
+        (
+            {"load": {"kind": "planes", "normal_plane": {"strain_amplitude": 0.001, "max_stress_mpa": 5000}}},
+            ["above_tensile_strength"],
+        ),
         ({"load": axial(300, -300)}, ["extrapolated_life"]),
         ({"load": axial(-100, -900)}, ["runout_under_load"]),
         ({"load": axial(1000, 1000)}, []),
@@ -206,7 +226,17 @@ ON_THE_BORDER = {
     ],
 )
 def test_warnings(changes, codes):
-    assert [warning.code for warning in run(request(**changes)).warnings] == codes
+    assert run(request(**changes))[1] == codes
+
+
+def test_of_the_published_tests_only_the_misprint_gets_a_warning_about_its_load():
+    warned = []
+    for material in ("gh4169-20c", "tc4-20c"):
+        for test in library.fetch("datasets", f"{material}-tension-torsion")["rows"]:
+            load = tube(**{name: test[name] for name in test.keys() - {"loading", "cycles", "failed"}})
+            found = run({"material": {"id": material}, "load": load, "criteria": ["re_swt"]})[1]
+            warned += [(test["cycles"], code) for code in found if code != "near_mode_border"]
+    assert warned == [(54_920, "strain_below_elastic")]
 
 
 def test_near_the_border_both_modes_are_given():
@@ -255,6 +285,7 @@ def with_curve(**changes):
         ),
         ({"material": {"id": "nothing"}}, "/material/id", "gh4169-20c"),
         ({"material": {"id": "tc4-20c", "poisson_ratio": 0.3}}, "/material/id", "alone"),
+        ({"material": "tc4-20c"}, "/material", '{"id": "..."}'),
         ({"material": {"id": 7}}, "/material/id", "Give text"),
         ({"criteria": ["mcdiarmid"]}, "/mcdiarmid_shear_strength_mpa", "crack case"),
         ({"criteria": ["swt", "dang_van"]}, "/criteria/1", "'fatemi_socie'"),
@@ -290,11 +321,7 @@ def with_curve(**changes):
     ],
 )
 def test_refusals_name_the_field_and_the_cure(changes, pointer, cure):
-    with pytest.raises(InvalidInputError) as refusal:
-        validate(ANALYSIS.adapter, request(**changes), library.fetch)
-    [fault] = refusal.value.faults
-    assert fault.pointer == pointer
-    assert cure in fault.detail
+    analyses.assert_refused("critical-plane", request(**changes), pointer, cure)
 
 
 def test_all_faults_are_reported_at_once():

@@ -122,9 +122,10 @@ def test_filters(api, work):
 
     assert listed(status="queued") == [queued]
     assert listed(status=["succeeded", "cancelled"]) == [cancelled, done]
-    assert (len(listed(analysis="critical-plane")), listed(analysis="other\0")) == (3, [])
+    assert (len(listed(analysis="critical-plane")), listed(analysis="creep-curve")) == (3, [])
     assert (listed(created_after=middle), listed(created_before=middle)) == ([queued], [done])
     assert listed(created_before=middle.replace("Z", "+05:00")) == []
+    assert len(ids(api.get(f"/v1/jobs?created_after={middle.replace('Z', '+05:00')}"))) == 3
 
 
 def test_one_idempotency_key_makes_one_job(api):

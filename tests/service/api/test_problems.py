@@ -60,6 +60,8 @@ def test_bad_routes_and_parameters(api):
     assert_problem(api.get("/v1/jobs?status=done"), 422, "'succeeded'")
     assert_problem(api.get("/v1/jobs?cursor=x"), 422, "`next`")
     assert_problem(api.get("/v1/jobs?created_after=0001-01-01T00:00:00%2B10:00"), 422, "1970")
+    assert_problem(api.get("/v1/jobs?analysis=critical_plane"), 422, "critical-plane")
+    assert_problem(api.get("/v1/datasets?kind=creep"), 422, "creep_curve")
     assert_problem(api.get("/v1/jobs?state=queued"), 422, "status")
 
 

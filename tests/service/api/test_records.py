@@ -62,11 +62,11 @@ def test_rows_come_back_whole_across_pages(api):
 
 
 def test_the_starter_library_is_credited_and_read_only(api):
-    for collection, one, count in (("materials", "material", 4), ("datasets", "dataset", 2)):
+    for collection, one, count in (("materials", "material", 4), ("datasets", "dataset", 5)):
         records = api.get(f"/v1/{collection}").json()["items"]
-        assert [(record["read_only"], "thesis" in record["source"]) for record in records] == [
-            (True, True)
-        ] * count
+        assert [
+            (record["read_only"], "transcribed by a model" in record["source"]) for record in records
+        ] == [(True, True)] * count
         place = f"/v1/{collection}/{records[0]['id']}"
         assert (api.put(place, json=example(one)).status_code, api.delete(place).status_code) == (403, 403)
         assert api.get(place).json() == records[0]

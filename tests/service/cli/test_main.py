@@ -31,7 +31,7 @@ def test_run_reads_standard_input_and_warns_on_standard_error():
 @pytest.mark.parametrize(
     ("arguments", "options", "words"),
     [
-        (["run", "creep", "-"], {}, "Choose from: critical-plane"),
+        (["run", "other", "-"], {}, "Choose from: critical-plane"),
         (["run", "critical-plane", "absent.json"], {}, "absent.json"),
         (["run", "critical-plane", "-"], {"input": "{"}, "not valid JSON"),
         (["run", "critical-plane", "-"], {"input": "{}"}, "error: /load: This field is required."),
@@ -58,5 +58,6 @@ def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
     demo = start("demo")
     assert demo.process.wait(600) == 0, demo.output
     assert "within ×2: fatemi_socie 13, wang_brown 11, re_swt 13, mecp 17" in demo.output
+    assert "273 × 20 mm pipe" in demo.output
     assert "…" not in demo.output
     assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".log"}

@@ -1,0 +1,13 @@
+import time
+from collections.abc import Callable
+
+
+def best_time(work: Callable[[], object], repeats: int) -> float:
+    """In seconds, after one run to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)

@@ -1,0 +1,1 @@
+"""Creep rupture: master curves, their fit, and their ranking by how they extrapolate."""

@@ -1,0 +1,1 @@
+"""The four creep analyses, and what they share."""
