@@ -46,7 +46,9 @@ def test_every_setting_and_code_is_in_the_manual():
     source = "".join(
         path.read_text() for folder in ("service", "workers") for path in (ROOT / folder).rglob("*.py")
     )
-    codes = re.findall(r'code="(\w+)"', source) + re.findall(r'^ +"(\w+)": \($', source, re.MULTILINE)
+    codes = re.findall(r'(?:code=|_where\(\s*)"(\w+)"', source) + re.findall(
+        r'^ +"(\w+)": \($', source, re.MULTILINE
+    )
     manual = "".join(page.read_text() for page in PAGES)
     assert "multiple_cycles" in codes
     assert [name for name in (*codes, *Settings().environment()) if f"`{name}`" not in manual] == []

@@ -5,7 +5,7 @@ Time is in hours, stress in MPa, and strain a fraction. Temperatures come and go
 
 from models_core.creep.conditions import TestedRange, pipe_stress_mpa
 from models_core.creep.curve_fit import CurveFit, fit_curve, fit_each_form
-from models_core.creep.damage import Lemaitre, LemaitreFit, damage_at, fit_lemaitre, triaxiality
+from models_core.creep.damage import Lemaitre, LemaitreFit, damage_at, fit_lemaitre, triaxiality_function
 from models_core.creep.norton import Norton, fit_norton
 from models_core.creep.omega import Omega, fit_omega
 from models_core.creep.projection import SurfaceScatter, ThetaSurface, fit_surface, remaining_h
@@ -17,7 +17,7 @@ from models_core.creep.rupture.curves import (
     TensileStrengths,
     WilshireCurve,
 )
-from models_core.creep.rupture.fit import RuptureFit, fit_rupture
+from models_core.creep.rupture.fit import RuptureFit, fit_rupture, suspect_tests
 from models_core.creep.rupture.method import RuptureMethod, RuptureTests
 from models_core.creep.rupture.ranking import Ranked, candidate_methods, rank_models
 from models_core.creep.theta import ThetaCurve
@@ -54,5 +54,6 @@ __all__ = [
     "pipe_stress_mpa",
     "rank_models",
     "remaining_h",
-    "triaxiality",
+    "suspect_tests",
+    "triaxiality_function",
 ]

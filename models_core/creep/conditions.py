@@ -39,6 +39,30 @@ def pipe_stress_mpa(pressure_mpa: Values, outer_diameter_mm: Values, wall_mm: Va
     return pressure_mpa * (outer_diameter_mm - wall_mm) / (2 * wall_mm)
 
 
+def _lower_hull(x: Floats, y: Floats) -> Floats:
+    """The corners of the convex line beneath the points, as a row of x and a row of y."""
+    corners: list[tuple[float, float]] = []
+    for point in sorted(zip(x.tolist(), y.tolist(), strict=True)):
+        if corners and point[0] == corners[-1][0]:
+            continue
+        while len(corners) > 1 and _slope(corners[-2], corners[-1]) >= _slope(corners[-1], point):
+            corners.pop()
+        corners.append(point)
+    return np.array(corners).T
+
+
+def _slope(start: tuple[float, float], end: tuple[float, float]) -> float:
+    return (end[1] - start[1]) / (end[0] - start[0])
+
+
+def _outline(temperature_c: Floats, stress_mpa: Floats) -> tuple[tuple[float, float, float], ...]:
+    below, above = (_lower_hull(temperature_c, side * np.log(stress_mpa)) for side in (1, -1))
+    at = np.union1d(below[0], above[0])
+    bounds = np.exp([np.interp(at, below[0], below[1]), -np.interp(at, above[0], above[1])])
+    least, greatest = np.clip(np.sort(bounds, axis=0), stress_mpa.min(), stress_mpa.max())
+    return tuple(zip(at.tolist(), least.tolist(), greatest.tolist(), strict=True))
+
+
 @dataclass(frozen=True)
 class TestedRange:
     """What the tests behind a model covered."""
@@ -48,6 +72,9 @@ class TestedRange:
     min_stress_mpa: float
     max_stress_mpa: float
     longest_h: float | None = None
+    greatest_strain: float | None = None
+    outline: tuple[tuple[float, float, float], ...] = ()
+    """The convex hull of the conditions: rising temperatures, each with its least and greatest stress."""
 
     @classmethod
     def of(cls, temperature_c: Floats, stress_mpa: Floats, time_h: Floats) -> "TestedRange":
@@ -55,7 +82,7 @@ class TestedRange:
         longest = None if np.isnan(time_h).all() else float(np.nanmax(time_h))
         coldest, hottest = float(temperature_c.min()), float(temperature_c.max())
         least, greatest = float(stress_mpa.min()), float(stress_mpa.max())
-        return cls(coldest, hottest, least, greatest, longest)
+        return cls(coldest, hottest, least, greatest, longest, outline=_outline(temperature_c, stress_mpa))
 
     @property
     def temperatures_c(self) -> tuple[float, float]:
@@ -70,3 +97,11 @@ class TestedRange:
     def stress_factor(self, stress_mpa: Values) -> Floats:
         """The stress over the nearest that was tested: 1 within their range."""
         return np.asarray(stress_mpa / np.clip(stress_mpa, self.min_stress_mpa, self.max_stress_mpa))
+
+    def local_stress_factor(self, temperature_c: Values, stress_mpa: Values) -> Floats:
+        """The same, among the stresses tested near this temperature: hot tests are seldom highly stressed."""
+        if not self.outline:
+            return self.stress_factor(stress_mpa)
+        at, *bounds = np.array(self.outline).T
+        least, greatest = (np.exp(np.interp(temperature_c, at, np.log(bound))) for bound in bounds)
+        return np.asarray(stress_mpa / np.clip(stress_mpa, least, greatest))

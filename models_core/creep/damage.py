@@ -25,7 +25,7 @@ LIFE_FRACTIONS = np.linspace(0, 0.99, 100)
 """Where each test's damage is sampled. α moves with this choice, so it is fixed."""
 
 
-def triaxiality(stress_mpa: Floats, poisson_ratio: Values) -> Floats:
+def triaxiality_function(stress_mpa: Floats, poisson_ratio: Values) -> Floats:
     """R_v, for stress shaped (..., 6) that is not purely hydrostatic."""
     ratio = stress_mpa[..., :3].mean(axis=-1) / von_mises(stress_mpa)
     return np.asarray(2 / 3 * (1 + poisson_ratio) + 3 * (1 - 2 * poisson_ratio) * ratio**2)
@@ -45,14 +45,14 @@ class Lemaitre:
     scatter: Scatter | None = None
 
     def rupture_time_h(
-        self, von_mises_mpa: Values, triaxiality: Values = 1.0, confidence: float | None = None
+        self, von_mises_mpa: Values, triaxiality_function: Values = 1.0, confidence: float | None = None
     ) -> Floats:
         """t_r, or the time that one more test outlasts with this `confidence`."""
         intercept = self.gamma * np.log10(self.beta_mpa) - np.log10(1 + self.alpha)
         line = PolynomialCurve(
             model="isothermal", coefficients=np.array([intercept, -self.gamma]), scatter=self.scatter
         )
-        return np.asarray(line.time_h(self.temperature_c, von_mises_mpa, confidence) / triaxiality)
+        return np.asarray(line.time_h(self.temperature_c, von_mises_mpa, confidence) / triaxiality_function)
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 The surface is empirical. It is linear in σ, so it gives a finite life even at no stress.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
@@ -50,7 +50,10 @@ class ThetaSurface:
     def curve(self, temperature_c: Values, stress_mpa: Values) -> ThetaCurve:
         lg_theta = self._lg_theta(temperature_c, stress_mpa)
         if not ((lg_theta > _LG_THETA_BOUNDS[0]) & (lg_theta < _LG_THETA_BOUNDS[1])).all():
-            raise ModelError("The condition is so far from the tests that θ has no meaning. Check its units.")
+            raise ModelError(
+                "θ has no meaning here: the condition is too far from the tests, "
+                "or their θ scatter too widely. Check the units, or the form."
+            )
         return ThetaCurve(self.form, 10**lg_theta)
 
     def scattered_curves(self, temperature_c: float, stress_mpa: float) -> ThetaCurve | None:
@@ -101,26 +104,31 @@ def fit_surface(
     coefficients = from_basis @ (basis.T @ lg_theta)
     residuals, freedom = lg_theta - design @ coefficients, len(design) - design.shape[1]
     scatter = SurfaceScatter(residuals.T @ residuals / freedom, from_basis @ from_basis.T, freedom)
-    return ThetaSurface(
-        form, coefficients.T.copy(), TestedRange.of(temperature_c, stress_mpa, time_h), scatter
-    )
+    reached = ThetaCurve(form, theta.T).strain(time_h)
+    greatest = None if np.isnan(reached).all() else float(np.nanmax(reached))
+    tested = replace(TestedRange.of(temperature_c, stress_mpa, time_h), greatest_strain=greatest)
+    return ThetaSurface(form, coefficients.T.copy(), tested, scatter)
 
 
 def remaining_h(
-    curve: ThetaCurve, strain_limit: Values, served_h: Values | None, strain: Values | None
+    curve: ThetaCurve,
+    strain_limit: Values,
+    served_h: Values | None,
+    strain: Values | None,
+    paced_by: ThetaCurve | None = None,
 ) -> Floats:
     """The time left to the limit, after the hours served or from a measured strain. With both, the lesser.
 
-    A part that reached its strain sooner than the curve does is taken to go on that much faster.
+    A part that reached its strain sooner than the curve does is taken to go on that much faster. Scattered
+    curves should be `paced_by` their median: each at its own pace, their scatter would cancel and leave a
+    bound no margin.
     """
     at_limit = curve.time_to_h(strain_limit)
     left = at_limit - (0.0 if served_h is None else served_h)
     if strain is not None:
-        reached = curve.time_to_h(strain)
+        expected_h = np.maximum((paced_by or curve).time_to_h(strain), 1e-30)
         pace = (
-            1.0
-            if served_h is None
-            else np.where(reached > served_h, served_h / np.maximum(reached, 1e-300), 1.0)
+            1.0 if served_h is None else np.where(expected_h > served_h + 1e-30, served_h / expected_h, 1.0)
         )
-        left = np.minimum(left, (at_limit - reached) * pace)
+        left = np.minimum(left, (at_limit - curve.time_to_h(strain)) * pace)
     return np.maximum(left, 0.0)

@@ -9,6 +9,7 @@ from models_core.arrays import Floats
 from models_core.errors import ModelError
 
 FEWEST_TIMES = 8
+_LEAST_GROWTH = 1e-9
 _LOADING_SHARE, _LOADING_H = 0.001, 0.25  # Loading is over within the lesser of these.
 
 
@@ -36,6 +37,13 @@ class CreepRecord:
     def weights(self) -> Floats:
         """Each reading's share of the test's time, since rigs log densest near rupture."""
         return shares(self.time_h)
+
+    def time_to_h(self, strain: float) -> float | None:
+        """When the readings pass a strain, if they do. Sorting them keeps scatter from hastening it."""
+        rising = np.sort(self.strain)
+        if strain > rising[-1]:
+            return None
+        return float(np.interp(strain, np.append(min(0, rising[0]), rising), np.append(0, self.time_h)))
 
     @classmethod
     def clean(
@@ -65,8 +73,13 @@ class CreepRecord:
         kept = slice(loading if loading_strain else 0, None)
         _require_enough(distinct[kept])
         creep = means[kept] - loading_strain
-        if np.mean(creep[len(creep) // 2 :]) <= max(0.0, float(np.mean(creep[: len(creep) // 2]))):
+        early, late = (float(half.mean()) for half in np.array_split(creep, 2))
+        if late - early < _LEAST_GROWTH:
             raise ModelError("The strain does not grow with time. Give it as positive, even in compression.")
+        if late <= 0:
+            raise ModelError(
+                "Less its loading_strain, the strain is negative. Check that, and the gauge's zero."
+            )
         drops = -np.diff(creep)
         return cls(
             time_h=distinct[kept],
@@ -93,12 +106,26 @@ def _noise(time: Floats, strain: Floats) -> float:
     return float(1.48 * np.median(np.abs(off_line) / np.sqrt(1 + share**2 + (1 - share) ** 2)))
 
 
+def _creep_until(start: float, time: Floats, gained: Floats) -> float:
+    """The creep before `start`, carried back from what is gained after it.
+
+    By a parabola or a power of time, whichever fits: a power can start steeply enough to look like a jump.
+    """
+    misfits, creeps = [], []
+    for powers in ([1.0, 2.0], *([power] for power in np.linspace(0.1, 1, 19))):
+        shapes = (time[:, None] / time[-1]) ** powers - (at_start := (start / time[-1]) ** np.array(powers))
+        sizes = np.linalg.lstsq(shapes, gained)[0]
+        misfits.append(np.sum((shapes @ sizes - gained) ** 2))
+        creeps.append(float(at_start @ sizes))
+    return max(0.0, creeps[int(np.argmin(misfits))])
+
+
 def _loading_jump(time: Floats, strain: Floats, loading: int, noise: float) -> float:
     """The strain at the end of loading that the creep which follows cannot explain; 0 if it is not clear."""
     if not 0 < loading < len(time):
         return 0.0
-    last = loading - 1
-    later = max(loading, int(np.searchsorted(time, 10 * time[last])) - 1)
-    creep = max(0.0, (strain[later] - strain[last]) / (time[later] - time[last])) * time[last]
-    jump = strain[last] - creep
-    return float(jump) if abs(jump) > max(5 * creep, 4 * noise) else 0.0
+    start, at_start = time[loading - 1], strain[loading - 1]
+    following = slice(loading, max(loading + 3, int(np.searchsorted(time, 50 * start))))
+    creep = _creep_until(start, time[following], strain[following] - at_start)
+    jump = at_start - creep
+    return float(jump) if abs(jump) > max(creep, 4 * noise) and jump * at_start > 0 else 0.0

@@ -67,7 +67,7 @@ def _printable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
 
 
-def refuse(*refusals: Refusal) -> NoReturn:
+def refuse_all(refusals: Iterable[Refusal]) -> NoReturn:
     """From a validator, refuse fields that are named relative to the value that it checks."""
     errors = [
         InitErrorDetails(
@@ -80,13 +80,17 @@ def refuse(*refusals: Refusal) -> NoReturn:
     raise ValidationError.from_exception_data("input", errors)
 
 
+def refuse(field: str | Location, detail: str) -> NoReturn:
+    refuse_all([((field,) if isinstance(field, str) else field, detail)])
+
+
 @contextmanager
 def refusing(*location: str | int) -> Iterator[None]:
     """From a validator, let a model's own objection refuse a field."""
     try:
         yield
     except ModelError as error:
-        refuse((location, str(error)))
+        refuse(location, str(error))
 
 
 class Input(BaseModel):
@@ -111,7 +115,7 @@ class Input(BaseModel):
             handler({name: value for name, value in data.items() if name in known})
         except ValidationError as error:
             refusals += _refusals(error)
-        refuse(*refusals)
+        refuse_all(refusals)
 
     def document(self) -> Document:
         """The JSON that gives this input again."""

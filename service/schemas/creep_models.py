@@ -19,7 +19,13 @@ DegreesOfFreedom = Annotated[float, Field(ge=1, le=1e9)]
 
 def _square(matrix: list[list[float]], size: int, *location: str) -> None:
     if [len(row) for row in matrix] != [size] * size:
-        refuse((location, f"Give {size} rows of {size} numbers, as the fit did, or leave the scatter out."))
+        refuse(location, f"Give {size} rows of {size} numbers, as the fit did, or leave the scatter out.")
+
+
+class TestedStresses(Input):
+    temperature_c: Temperature
+    min_stress_mpa: CreepStress
+    max_stress_mpa: CreepStress
 
 
 class Tested(Input):
@@ -30,12 +36,15 @@ class Tested(Input):
     min_stress_mpa: CreepStress
     max_stress_mpa: CreepStress
     longest_h: Hours | None = None
+    greatest_strain: Annotated[float, Field(ge=0)] | None = None
+    outline: list[TestedStresses] | None = None
+    """The stresses that were tested at each temperature, linear in lg σ between."""
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         for quantity in ("temperature_c", "stress_mpa"):
             if getattr(self, f"min_{quantity}") > getattr(self, f"max_{quantity}"):
-                refuse(((f"min_{quantity}",), f"This is above max_{quantity}. Are they swapped?"))
+                refuse(f"min_{quantity}", f"This is above max_{quantity}. Are they swapped?")
         return self
 
 
@@ -44,11 +53,19 @@ class _Fitted(Input):
 
     @property
     def tested_range(self) -> creep.TestedRange | None:
-        return None if self.tested is None else creep.TestedRange(**self.tested.model_dump())
+        if self.tested is None:
+            return None
+        rows = (
+            (row.temperature_c, row.min_stress_mpa, row.max_stress_mpa) for row in self.tested.outline or ()
+        )
+        return creep.TestedRange(**self.tested.model_dump(exclude={"outline"}), outline=tuple(sorted(rows)))
 
 
 def _tested(tested: creep.TestedRange | None) -> Tested | None:
-    return None if tested is None else Tested(**asdict(tested))
+    if tested is None:
+        return None
+    outline = [dict(zip(TestedStresses.model_fields, row, strict=True)) for row in tested.outline]
+    return Tested.model_validate(asdict(tested) | {"outline": outline})
 
 
 class LifeScatter(Input):
@@ -98,13 +115,10 @@ class PolynomialRupture(_FittedLife):
         ):
             if (getattr(self, name) is not None) != needed:
                 refuse(
-                    (
-                        (name,),
-                        f"{self.model} needs this." if needed else f"{self.model} has none: leave it out.",
-                    )
+                    name, f"{self.model} needs this." if needed else f"{self.model} has none: leave it out."
                 )
         if self.model == "isothermal" and self.tested is None:
-            refuse((("tested",), "An isothermal curve needs this, to say at which temperature it holds."))
+            refuse("tested", "An isothermal curve needs this, to say at which temperature it holds.")
         self._check_scatter(len(self.coefficients) + (self.constant is not None) + (self.lg_ta is not None))
         with refusing("coefficients"):
             _ = self.core().branch
@@ -161,7 +175,7 @@ class WilshireRupture(_FittedLife):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.split is not None) != (len(self.regions) == 2):
-            refuse((("split",), "Give a split if there are two regions, and only then."))
+            refuse("split", "Give a split if there are two regions, and only then.")
         self._check_scatter(2 * len(self.regions) + 1)
         return self
 
@@ -223,9 +237,9 @@ class ThetaSurface(_Fitted):
     def _is_complete(self) -> Self:
         count, widths = len(TERMS[self.form]), [len(row) for row in self.coefficients]
         if widths not in ([2] * count, [4] * count):
-            refuse((("coefficients",), f"Give {count} rows, one for each θ, all of 2 or all of 4 numbers."))
+            refuse("coefficients", f"Give {count} rows, one for each θ, all of 2 or all of 4 numbers.")
         if widths[0] == 2 and self.tested is None:
-            refuse((("tested",), "A surface with no temperature terms needs this, to say where it holds."))
+            refuse("tested", "A surface with no temperature terms needs this, to say where it holds.")
         if self.scatter:
             _square(self.scatter.residual_covariance, count, "scatter", "residual_covariance")
             _square(self.scatter.leverage, widths[0], "scatter", "leverage")

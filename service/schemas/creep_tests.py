@@ -27,7 +27,7 @@ class CreepTest(Test):
 
 class CreepRuptureTest(CreepTest):
     time_h: Hours
-    heat: Name | None = None
+    heat: Name | int | None = None
 
 
 class CreepPoint(Input):
@@ -42,10 +42,8 @@ PointsOrStored = Annotated[Points, rows_or_stored(Points, "creep_curve")]
 def check_theta_count(form: Form, theta: list[float], *location: str | int) -> None:
     if len(theta) != len(TERMS[form]):
         refuse(
-            (
-                (*location, "theta"),
-                f"The form {form} has {len(TERMS[form])} parameters: {', '.join(TERMS[form])}.",
-            )
+            (*location, "theta"),
+            f"The form {form} has {len(TERMS[form])} parameters: {', '.join(TERMS[form])}.",
         )
 
 
@@ -53,8 +51,12 @@ class CurveTest(CreepTest):
     """A test with its curve: the raw `points`, or `theta` as `creep-curve` gives it."""
 
     points: PointsOrStored | None = None
+    loading_strain: CreepStrain | None = None
+    """For `points`, as in `creep-curve`."""
     theta: Theta | None = None
     """For hours, and strain as a fraction."""
+    determined: bool | None = None
+    """False if its record did not fix every θ."""
     form: Form | None = None
     time_h: Hours | None = None
     """When it broke or was stopped. By default, the time of the last point."""
@@ -64,7 +66,7 @@ class CurveTest(CreepTest):
     @model_validator(mode="after")
     def _has_one_curve(self) -> Self:
         if (self.points is None) == (self.theta is None):
-            refuse((("theta",), "Give either theta or points."))
+            refuse("theta", "Give either theta or points.")
         if self.form and self.theta:
             check_theta_count(self.form, self.theta)
         return self
@@ -75,6 +77,7 @@ class FittedCurve(Input):
 
     form: Form
     theta: Theta
+    determined: bool
     time_h: Hours
     failed: bool
     temperature_c: Temperature | None = None

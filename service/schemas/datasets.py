@@ -41,7 +41,7 @@ class StressLifeTest(UniaxialFatigueTest):
     @model_validator(mode="after")
     def _has_a_stress(self) -> Self:
         if self.stress_amplitude_mpa is None and self.max_stress_mpa is None:
-            refuse((("stress_amplitude_mpa",), "Give this, or max_stress_mpa."))
+            refuse("stress_amplitude_mpa", "Give this, or max_stress_mpa.")
         return self
 
 
@@ -124,7 +124,7 @@ class LoadHistoryDataset(Table[HistoryStep]):
         cells = [(index, f"strain_{part}") for index in range(len(self.rows)) for part in COMPONENTS]
         absent = [(index, name) for index, name in cells if getattr(self.rows[index], name) is None]
         if 0 < len(absent) < len(cells):
-            refuse((("rows", *absent[0]), "Give all six strains in every row, or no strain in any."))
+            refuse(("rows", *absent[0]), "Give all six strains in every row, or no strain in any.")
         return self
 
 

@@ -15,5 +15,5 @@ class Pipe(Input):
     @model_validator(mode="after")
     def _has_a_bore(self) -> Self:
         if 2 * self.wall_mm >= self.outer_diameter_mm:
-            refuse((("wall_mm",), "The wall must be under half the outer diameter. Give both in mm."))
+            refuse("wall_mm", "The wall must be under half the outer diameter. Give both in mm.")
         return self

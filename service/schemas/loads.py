@@ -35,7 +35,7 @@ class HistoryLoad(Input):
     def _has_a_strain_for_each_stress(self) -> Self:
         if self.strain is not None and len(self.strain) != len(self.stress_mpa):
             counts = f"There are {len(self.strain)} rows of strain and {len(self.stress_mpa)} of stress."
-            refuse((("strain",), f"{counts} Give one of each for every step, or leave the strain out."))
+            refuse("strain", f"{counts} Give one of each for every step, or leave the strain out.")
         return self
 
 
@@ -64,11 +64,9 @@ class TensionTorsionLoad(Input):
         for shear in ("", "shear_"):
             stress, strain = f"{shear}stress_amplitude_mpa", f"{shear}strain_amplitude"
             if getattr(self, strain) and not getattr(self, stress):
-                refuse(((stress,), f"Give the stress amplitude that goes with {strain}."))
+                refuse(stress, f"Give the stress amplitude that goes with {strain}.")
             if getattr(self, strain) == 0 and getattr(self, stress):
-                refuse(
-                    ((strain,), f"Give the strain that goes with {stress}, or leave it out if it is elastic.")
-                )
+                refuse(strain, f"Give the strain that goes with {stress}, or leave it out if it is elastic.")
         return self
 
 
@@ -89,11 +87,9 @@ class ResolvedPlane(Input):
     def _is_consistent(self) -> Self:
         greatest, mean = self.max_stress_mpa, self.mean_stress_mpa
         if greatest is not None and mean is not None and mean > greatest:
-            refuse((("mean_stress_mpa",), "This is above max_stress_mpa. Are they swapped?"))
+            refuse("mean_stress_mpa", "This is above max_stress_mpa. Are they swapped?")
         if self.shear_strain_amplitude and self.max_shear_stress_mpa == 0:
-            refuse(
-                (("max_shear_stress_mpa",), "Give the shear stress that goes with shear_strain_amplitude.")
-            )
+            refuse("max_shear_stress_mpa", "Give the shear stress that goes with shear_strain_amplitude.")
         return self
 
 
@@ -115,7 +111,7 @@ class PlanesLoad(Input):
             own, rival = getattr(getattr(self, plane), quantity), getattr(getattr(self, other), quantity)
             if own is not None and rival is not None and rival > 1.02 * own:
                 refuse(
-                    ((plane, quantity), f"This must be the greatest, but {other} has more. Are they swapped?")
+                    (plane, quantity), f"This must be the greatest, but {other} has more. Are they swapped?"
                 )
         return self
 
@@ -131,7 +127,7 @@ class UniaxialLoad(Input):
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
         if self.min_stress_mpa > self.max_stress_mpa:
-            refuse((("min_stress_mpa",), "This is above max_stress_mpa. Are they swapped?"))
+            refuse("min_stress_mpa", "This is above max_stress_mpa. Are they swapped?")
         return self
 
 

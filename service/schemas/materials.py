@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from models_core import fatigue
-from service.schemas.base import Input, Refusal, refuse
+from service.schemas.base import Input, Refusal, refuse, refuse_all
 from service.schemas.creep_models import LemaitreModel, RuptureCurve, ThetaSurface
 from service.schemas.creep_tests import CurveTest
 from service.schemas.quantities import FatigueExponent, Modulus, Name, Remark, Strength, Temperature
@@ -28,7 +28,7 @@ class StrainLife(Input):
     def _is_physical(self) -> Self:
         if self.ductility_exponent >= self.strength_exponent:
             detail = "The ductility exponent must be the more negative of the two. Are they swapped?"
-            refuse((("ductility_exponent",), detail))
+            refuse("ductility_exponent", detail)
         # Steep curves have large coefficients, so judge by the strain where tests are made.
         plastic_strain = self.ductility_coefficient * 200**self.ductility_exponent
         if plastic_strain > 0.25:
@@ -36,10 +36,7 @@ class StrainLife(Input):
                 f"This gives a plastic strain of {plastic_strain:.2g} at 100 cycles, and looks like percent."
             )
             refuse(
-                (
-                    ("ductility_coefficient",),
-                    f"{detail} Give a fraction: {self.ductility_coefficient / 100:g}.",
-                )
+                "ductility_coefficient", f"{detail} Give a fraction: {self.ductility_coefficient / 100:g}."
             )
         return self
 
@@ -104,7 +101,7 @@ class Material(Input):
             )
             refusals.append((("elastic_modulus_mpa",), detail))
         if refusals:
-            refuse(*refusals)
+            refuse_all(refusals)
         return self
 
 

@@ -50,7 +50,7 @@ def _creep_strain(value: float) -> float:
 
 def _service_strain(value: float) -> float:
     if value >= 0.5:
-        raise ValueError(f"A strain of {value:g} looks like percent. Give a fraction: {value / 100:g}.")
+        raise ValueError(f"Give a fraction below 0.5. If this is percent, give {value / 100:g}.")
     return value
 
 

@@ -20,27 +20,25 @@ def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] =
 
     def resolve(value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, str):
-            refuse(((), 'Give the values, or a stored record as {"id": "..."}.'))
+            refuse((), 'Give the values, or a stored record as {"id": "..."}.')
         if not isinstance(value, dict) or "id" not in value:
             return value
         if len(value) > 1:
-            refuse((("id",), "Give either an id alone, or the values with no id."))
+            refuse("id", "Give either an id alone, or the values with no id.")
         reference = Reference.model_validate(value)
         if info.context is None:
-            refuse((("id",), "Give the values here: stored records cannot be looked up."))
+            refuse("id", "Give the values here: stored records cannot be looked up.")
         try:
             return convert(info.context(collection, reference.id))
         except NotFoundError as error:
-            refuse((("id",), error.detail))
+            refuse("id", error.detail)
 
     return BeforeValidator(resolve, json_schema_input_type=inline | Reference)
 
 
 def rows_of(dataset: Document, *kinds: str) -> list[Document]:
     if dataset["kind"] not in kinds:
-        refuse(
-            (("id",), f"This dataset is of kind {dataset['kind']}. Give one of kind {' or '.join(kinds)}.")
-        )
+        refuse("id", f"This dataset is of kind {dataset['kind']}. Give one of kind {' or '.join(kinds)}.")
     return list(dataset["rows"])
 
 

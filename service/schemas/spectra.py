@@ -20,7 +20,7 @@ class Level(Input):
     @model_validator(mode="after")
     def _has_a_load_or_a_life(self) -> Self:
         if self.load is None and self.cycles_to_failure is None:
-            refuse((("load",), "Give the level's load, or its cycles_to_failure, or both."))
+            refuse("load", "Give the level's load, or its cycles_to_failure, or both.")
         return self
 
 

@@ -214,8 +214,16 @@ class WilshireCurve(RuptureCurve):
         severity = self.strengths.severity(temperature_c, stress_mpa)
         first, last = ((severity - np.log(self.k[region])) / self.u[region] for region in (0, -1))
         split = np.inf if self.split is None else self.split
-        # Lines fitted apart need not meet at the split. Across the mismatch, the shorter life holds.
+        # Lines fitted apart need not meet at the split. Life then jumps there, or waits at it.
         return np.where(first > split, np.maximum(last, split), first), severity, first > split
+
+    @property
+    def lg_gap(self) -> float:
+        """How much longer the second region's line is than the first's, where that reaches the split."""
+        if self.split is None:
+            return 0.0
+        severity = np.log(self.k[0]) + self.u[0] * self.split
+        return float(_LG_E * ((severity - np.log(self.k[1])) / self.u[1] - self.split))
 
     def lg_time(self, temperature_c: Values, stress_mpa: Values) -> Floats:
         compensated = self._in_region(temperature_c, stress_mpa)[0]

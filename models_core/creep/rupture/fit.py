@@ -14,6 +14,9 @@ from models_core.progress import Progress, unreported
 from models_core.regression import Regression, regress
 from models_core.roots import least_on_grid
 
+_WILDEST_LG_STD = 10
+_KELVIN_GAP = 180  # A temperature in kelvin among others in °C stands at least this far above them.
+
 
 @dataclass(frozen=True)
 class RuptureFit:
@@ -25,6 +28,14 @@ class RuptureFit:
     """For each test, how much longer its heat lasts than the average heat; 0 unless heat-centred."""
     within_heat_lg_std: float
     between_heat_lg_std: float | None
+
+    @property
+    def has_implausible_ta(self) -> bool:
+        """Whether a fitted Ta, which tests fix poorly, is not between 0 K and the coldest test."""
+        curve, fitted = self.curve, self.method.model == "manson_haferd" and self.method.constant is None
+        if not (fitted and isinstance(curve, PolynomialCurve) and curve.tested):
+            return False
+        return not 0 < curve.constant < kelvin(curve.tested.min_temperature_c)
 
 
 @dataclass(frozen=True)
@@ -187,8 +198,21 @@ def fit_rupture(tests: RuptureTests, method: RuptureMethod, progress: Progress =
         variance = within + of_next_heat
         if between:  # Satterthwaite's degrees of freedom for the sum.
             freedom = variance**2 / (within**2 / freedom + of_next_heat**2 / (len(counts) - 1))
+    if variance > _WILDEST_LG_STD**2:
+        raise ModelError("The tests scatter about this fit by many decades. Check their values and units.")
     scatter = Scatter(float(np.sqrt(variance)), float(freedom), covariance)
     between_std = None if between is None else float(np.sqrt(between))
     return RuptureFit(
         method, replace(curve, scatter=scatter), lg_errors, heat_shifts, float(np.sqrt(within)), between_std
     )
+
+
+def suspect_tests(fit: RuptureFit, tests: RuptureTests) -> Mask:
+    """Those over a factor of 3 and 4 robust deviations from the curve, and a few far hotter than the rest."""
+    errors = fit.lg_errors + fit.heat_lg_shifts
+    errors -= np.median(errors[tests.failed])
+    limit = max(np.log10(3), 4 * 1.48 * float(np.median(np.abs(errors[tests.failed]))))
+    far = np.where(tests.failed, np.abs(errors), -errors) > limit
+    # A lone hot test bends the curve to itself, so its error does not show it.
+    usual = np.quantile(tests.temperature_c, 0.9, method="lower")
+    return np.asarray(far | (tests.temperature_c > usual + _KELVIN_GAP))

@@ -24,6 +24,14 @@ class RuptureTests:
     failed: Mask
     """An unbroken test says only that its life is longer."""
     heat: Indices
+    row: Indices
+    """Where each stood before they were sorted."""
+
+    @property
+    def repeated(self) -> Mask:
+        """The broken tests that are copies of the one before. Unbroken ones are often stopped together."""
+        columns = np.array([self.temperature_c, self.stress_mpa, self.time_h, self.failed, self.heat])
+        return np.asarray(np.append(False, (np.diff(columns) == 0).all(axis=0)) & self.failed)
 
     @classmethod
     def of(
@@ -46,7 +54,12 @@ class RuptureTests:
             raise ModelError("Give each test a finite temperature, and a positive stress and time.")
         heats = np.unique(labels, return_inverse=True)[1]
         tests = cls(
-            temperature.astype(float), stress.astype(float), time.astype(float), broken.astype(bool), heats
+            temperature.astype(float),
+            stress.astype(float),
+            time.astype(float),
+            broken.astype(bool),
+            heats,
+            np.arange(len(time)),
         )
         return take(tests, np.lexsort((heats, broken, time, stress, temperature)))
 
@@ -75,7 +88,7 @@ class RuptureMethod:
 
     def check(self, tests: RuptureTests) -> None:
         """Raise, saying what more is needed, if the tests plainly cannot support this fit."""
-        broken, heats = tests.failed, int(tests.heat.max()) + 1
+        broken, heats = tests.failed & ~tests.repeated, int(tests.heat.max()) + 1
         needed = self.unknowns + 1 + (heats - 1 if self.heat_centred else 0)
         fewer = (
             ""
@@ -86,7 +99,8 @@ class RuptureMethod:
         )
         if broken.sum() < needed:
             raise ModelError(
-                f"This fit needs {needed} or more broken tests, and has {broken.sum()}. Add tests{fewer}."
+                f"This fit needs {needed} or more different broken tests, "
+                f"and has {broken.sum()}. Add tests{fewer}."
             )
         if (levels := stress_levels(tests.stress_mpa[broken])) <= self.degree:
             detail = f"This fit needs broken tests at {self.degree + 1} or more stresses, and has {levels}."

@@ -79,6 +79,8 @@ def _score(tests: RuptureTests, method: RuptureMethod, progress: Progress) -> Ra
     fit, stop = fit_rupture(tests, method, progress), stop_time_h(tests)
     if not fit.curve.holds(tests.temperature_c, tests.stress_mpa).all():
         raise ModelError("It turns back within the tests.")
+    if fit.has_implausible_ta:  # Such curves can score well, and still extrapolate far too long.
+        raise ModelError("Its Ta is not between 0 K and the coldest test.")
     # Heats are levelled first, since one may have no test short enough to fix its own constant.
     early, levelling = stopped(tests, stop), 10**-fit.heat_lg_shifts
     curve = fit_curve_alone(

@@ -12,16 +12,14 @@ from models_core.creep import CreepRecord, CurveFit, fit_curve, fit_each_form, f
 from models_core.creep.omega import shows_tertiary
 from models_core.creep.theta import TERMS, Form
 from service.analyses.base import Analysis, Outcome
-from service.analyses.creep.curve_tests import GOOD_R_SQUARED, record_of
-from service.analyses.creep.extrapolation import TRUSTED_TIME_FACTOR
+from service.analyses.creep.curve_tests import record_of
+from service.analyses.creep.extrapolation import TRUSTED_TIME_FACTOR, duration_warnings
+from service.analyses.creep.record_cautions import about_fit, about_record
 from service.library import example
 from service.schemas.base import Input, Output, refusing
 from service.schemas.creep_tests import FittedCurve, PointsOrStored
 from service.schemas.jobs import Notice
 from service.schemas.quantities import CreepStrain, CreepStress, StrainLimit, Temperature
-
-_LARGE_DROP = 0.02  # Of the whole strain, and also well beyond the noise.
-_LONGEST_LIKELY_TEST_H = 300_000
 
 
 class CreepCurveInputs(Input):
@@ -60,9 +58,11 @@ class Parameter(Output):
 class StrainTime(Output):
     strain: float
     time_h: float | None
-    """Null beyond a record that has not reached tertiary creep."""
+    """On the curve. Null beyond a record that has not reached tertiary creep."""
+    measured_time_h: float | None
+    """When the readings themselves pass it, if they do."""
     time_factor: float | None
-    """That time over the record's length: above 1, it is extrapolated."""
+    """The curve's time over the record's length: above 1, it is extrapolated."""
 
 
 class OmegaParameters(Output):
@@ -122,40 +122,17 @@ def _times_to_strain(inputs: CreepCurveInputs, fit: CurveFit) -> Iterator[Strain
         time_h = float(fit.curve.time_to_h(strain))
         known = time_h <= end_h or shows_tertiary(record, fit.curve)
         yield StrainTime(
-            strain=strain, time_h=time_h if known else None, time_factor=time_h / end_h if known else None
+            strain=strain,
+            time_h=time_h if known else None,
+            measured_time_h=record.time_to_h(strain),
+            time_factor=time_h / end_h if known else None,
         )
 
 
-def _about_record(record: CreepRecord) -> Iterator[Notice]:
-    done = [
-        f"sorted {record.backward_times} backward times" if record.backward_times else "",
-        f"averaged {record.repeated_times} repeated times" if record.repeated_times else "",
-        f"took off a loading strain of {record.loading_strain:.3g}" if record.loading_strain else "",
-    ]
-    if any(done):
-        yield Notice(code="record_cleaned", detail=f"Before fitting: {', '.join(filter(None, done))}.")
-    if record.largest_drop > max(_LARGE_DROP * record.strain.max(), 8 * record.noise):
-        detail = f"The strain drops by {record.largest_drop:.3g} at once, and this was fitted as it stands."
-        yield Notice(
-            code="large_strain_drop",
-            detail=f"{detail} If the gauge slipped or was reset, correct the record.",
-        )
-    if record.time_h[-1] > _LONGEST_LIKELY_TEST_H:
-        detail = (
-            f"The record lasts {record.time_h[-1] / 8766:.0f} years. "
-            "Check that its times are hours, not seconds."
-        )
-        yield Notice(code="unlikely_duration", detail=detail)
-
-
-def _about_fit(record: CreepRecord, fit: CurveFit, result: CreepCurveResult) -> Iterator[Notice]:
-    if fit.r_squared < GOOD_R_SQUARED:
-        yield Notice(
-            code="poor_fit", detail=f"R² is only {fit.r_squared:.4f}. Check the record, or try another form."
-        )
-    if loose := [parameter.name for parameter in result.parameters if not parameter.determined]:
-        detail = f"The record does not fix {', '.join(loose)} to within a factor of 2."
-        yield Notice(code="undetermined_parameters", detail=f"{detail} The curve holds only over the record.")
+def _warnings(record: CreepRecord, fit: CurveFit, result: CreepCurveResult) -> Iterator[Notice]:
+    yield from about_record(record)
+    yield from duration_warnings(record.time_h[-1])
+    yield from about_fit(record, fit, [each.strain for each in result.times_to_strain])
     if not shows_tertiary(record, fit.curve):
         detail = "The record ends before tertiary creep, so the minimum rate may be still to come"
         yield Notice(code="no_tertiary_creep", detail=f"{detail}, and no time beyond the record is given.")
@@ -198,11 +175,12 @@ def run(inputs: CreepCurveInputs, progress: Progress) -> Outcome[CreepCurveResul
         creep_curve=FittedCurve(
             form=curve.form,
             theta=curve.theta.tolist(),
+            determined=bool(fit.determined.all()),
             time_h=end_h,
             **inputs.model_dump(include={"failed", "temperature_c", "stress_mpa"}),
         ),
     )
-    return Outcome(result, [*_about_record(record), *_about_fit(record, fit, result)])
+    return Outcome(result, [*_warnings(record, fit, result)])
 
 
 ANALYSIS = Analysis(

@@ -1,7 +1,8 @@
 """Tests that come as raw curves or as fitted θ, brought to one form."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
@@ -9,23 +10,27 @@ from pydantic import Field
 
 from models_core import Progress
 from models_core.arrays import Floats, Mask
-from models_core.creep import CreepRecord, CurveFit, fit_curve
+from models_core.creep import CreepRecord, CurveFit, ThetaCurve, fit_curve
 from models_core.creep.theta import Form
 from models_core.progress import portion
-from service.analyses.creep.extrapolation import naming
+from service.analyses.creep.extrapolation import naming, repeated_tests_warning
+from service.analyses.creep.record_cautions import about_fit, about_record
 from service.schemas.base import Location, refuse, refusing
 from service.schemas.creep_tests import CreepPoint, CurveTest, check_theta_count
 from service.schemas.jobs import Notice
 from service.schemas.materials import Material
 from service.schemas.references import rows_or_stored
 
-GOOD_R_SQUARED = 0.99
-
 _Tests = Annotated[list[CurveTest], Field(min_length=1, max_length=2_000)]
 CurveTestsOrStored = Annotated[_Tests, rows_or_stored(_Tests, "creep_theta")]
 
+_ONE_FORM = (
+    "All tests must share one form. Send their points, or fit each again with the same form: "
+    "primary_tertiary if they show primary creep, and secondary_tertiary if not or for creep-damage."
+)
 
-def record_of(points: Sequence[CreepPoint], loading_strain: float | None = None) -> CreepRecord:
+
+def record_of(points: Sequence[CreepPoint], loading_strain: float | None) -> CreepRecord:
     return CreepRecord.clean([p.time_h for p in points], [p.strain for p in points], loading_strain)
 
 
@@ -44,7 +49,7 @@ class CurveTests:
         if material is not None and getattr(material, model) is not None:
             return None
         if material is None or not material.creep_curves:
-            refuse((("tests",), f"Give tests, or a material that has {model} or creep_curves."))
+            refuse("tests", f"Give tests, or a material that has {model} or creep_curves.")
         return cls(material.creep_curves, ("material", "creep_curves"))
 
     def column(self, name: str) -> Floats:
@@ -52,51 +57,88 @@ class CurveTests:
         return np.array([getattr(test, name) for test in self.tests], dtype=float)
 
     @property
+    def conditions(self) -> tuple[Floats, Floats]:
+        return self.column("temperature_c"), self.column("stress_mpa")
+
+    @cached_property
     def time_h(self) -> Floats:
-        times = [
-            test.time_h or max((p.time_h for p in test.points or ()), default=None) for test in self.tests
-        ]
-        return np.array(times, dtype=float)
+        last_points = (
+            max((point.time_h for point in test.points or ()), default=np.nan) for test in self.tests
+        )
+        return np.array([test.time_h or last for test, last in zip(self.tests, last_points, strict=True)])
 
     @property
     def failed(self) -> Mask:
         return np.array([test.failed for test in self.tests])
 
+    @property
+    def has_records(self) -> bool:
+        return any(test.points for test in self.tests)
+
+    @cached_property
+    def repeats(self) -> list[int]:
+        """The tests that are copies of an earlier one."""
+        first: dict[str, int] = {}
+        texts = (test.model_dump_json(exclude={"specimen"}) for test in self.tests)
+        return [index for index, text in enumerate(texts) if first.setdefault(text, index) != index]
+
+    def without_repeats(self) -> "CurveTests":
+        return replace(
+            self, tests=[test for index, test in enumerate(self.tests) if index not in self.repeats]
+        )
+
     def check(self, form: Form) -> None:
         for index, test in enumerate(self.tests):
-            if test.theta and test.form not in (None, form):
-                refuse(
-                    (
-                        (*self.location, index, "form"),
-                        f"Every test must be in the form {form}. Fit this one again.",
-                    )
-                )
-            if test.theta:
-                check_theta_count(form, test.theta, *self.location, index)
+            where = (*self.location, index)
             if test.points:
-                with refusing(*self.location, index, "points"):
-                    record_of(test.points)
+                with refusing(*where, "points"):
+                    record_of(test.points, test.loading_strain)
+            elif test.theta:
+                if test.form not in (None, form):
+                    refuse((*where, "form"), _ONE_FORM)
+                check_theta_count(form, test.theta, *where)
+                if (strain := ThetaCurve(form, np.array(test.theta)).strain(test.time_h or 0.0)) > 3:
+                    detail = f"This gives a strain of {strain:.3g} at time_h. Give θ for hours and fractions."
+                    refuse((*where, "theta"), detail)
 
-    def theta(self, form: Form, progress: Progress) -> tuple[Floats, list[Notice]]:
-        """A row for each test, and what to know about those that had to be fitted."""
-        count = len(self.tests)
-        fits = {
-            index: fit_curve(
-                record_of(test.points), form, portion(progress, index / count, (index + 1) / count)
-            )
-            for index, test in enumerate(self.tests)
-            if test.points
-        }
-        theta = np.array([test.theta or fits[index].curve.theta for index, test in enumerate(self.tests)])
-        return theta, list(self._warnings(form, fits))
+    def fitted(self, form: Form, progress: Progress) -> "FittedTests":
+        count, fits = len(self.tests), {}
+        for index, test in enumerate(self.tests):
+            if test.points:
+                record = record_of(test.points, test.loading_strain)
+                fits[index] = (
+                    record,
+                    fit_curve(record, form, portion(progress, index / count, (index + 1) / count)),
+                )
+        theta = [test.theta or fits[index][1].curve.theta for index, test in enumerate(self.tests)]
+        return FittedTests(self, form, np.array(theta), fits)
 
-    def _warnings(self, form: Form, fits: dict[int, CurveFit]) -> Iterator[Notice]:
-        table = "/".join(map(str, self.location))
-        if poor := [index for index, fit in fits.items() if fit.r_squared < GOOD_R_SQUARED]:
-            detail = f"The form {form} fits {naming(poor, table)} with R² below {GOOD_R_SQUARED}."
-            yield Notice(code="poor_fit", detail=f"{detail} Look at each with creep-curve.")
-        if loose := [index for index, fit in fits.items() if not fit.determined.all()]:
-            detail = f"The records of {naming(loose, table)} do not determine every θ of {form}."
+
+@dataclass(frozen=True)
+class FittedTests:
+    tests: CurveTests
+    form: Form
+    theta: Floats
+    """A row for each test."""
+    fits: dict[int, tuple[CreepRecord, CurveFit]]
+    """Of those that came as records, by their index."""
+
+    def warnings(self, *strains: float) -> Iterator[Notice]:
+        """One for each code, which names its tests and tells of the first."""
+        table = "/".join(map(str, self.tests.location))
+        found: dict[str, list[tuple[int, str]]] = {}
+        for index, test in enumerate(self.tests.tests):
+            notices = []
+            if index in self.fits:
+                record, fit = self.fits[index]
+                notices = [*about_record(record), *about_fit(record, fit, strains)]
+            elif test.determined is False:
+                notices = [Notice(code="undetermined_parameters", detail="Its record did not fix every θ.")]
+            for notice in notices:
+                found.setdefault(notice.code, []).append((index, notice.detail))
+        for code, hits in found.items():
             yield Notice(
-                code="undetermined_parameters", detail=f"{detail} What is built on them may be far out."
+                code=code, detail=f"In {naming([index for index, _ in hits], table)}. The first: {hits[0][1]}"
             )
+        if self.tests.repeats:
+            yield repeated_tests_warning(self.tests.repeats, table)

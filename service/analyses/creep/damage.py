@@ -10,15 +10,17 @@ from pydantic import Field, model_validator
 from models_core import Progress, creep
 from models_core.creep.conditions import temperature_levels
 from models_core.creep.damage import LIFE_LINE
+from models_core.creep.theta import Form
+from models_core.progress import unreported
 from models_core.tensors import von_mises
 from service.analyses.base import Analysis, Outcome
-from service.analyses.creep.curve_tests import CurveTests, CurveTestsOrStored
+from service.analyses.creep.curve_tests import CurveTests, CurveTestsOrStored, FittedTests
 from service.analyses.creep.extrapolation import (
     Extrapolation,
+    bound_warnings,
     extrapolation,
     extrapolation_warnings,
     naming,
-    no_scatter_warning,
     require_tested_temperature,
 )
 from service.library import example
@@ -29,7 +31,13 @@ from service.schemas.loads import StressTensor
 from service.schemas.materials import MaterialOrStored
 from service.schemas.quantities import Confidence, CreepStress, HoursFromZero, Temperature
 
+_FORM: Form = "secondary_tertiary"
 _LIFE_FRACTIONS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1)
+
+
+def _calibrate(fitted: FittedTests) -> creep.LemaitreFit:
+    tests = fitted.tests
+    return creep.fit_lemaitre(*tests.conditions, tests.time_h, tests.failed, fitted.theta)
 
 
 class DamageQuestion(Input):
@@ -46,12 +54,12 @@ class DamageQuestion(Input):
     @model_validator(mode="after")
     def _gives_one_stress(self) -> Self:
         if (self.stress_mpa is None) == (self.stress_tensor_mpa is None):
-            refuse((("stress_mpa",), "Give either this or stress_tensor_mpa."))
+            refuse("stress_mpa", "Give either this or stress_tensor_mpa.")
         if not 0.01 <= von_mises(np.array(self.tensor)) <= 10_000:
             detail = (
                 "The model needs a von Mises stress of 0.01 to 10000 MPa. It has no life for pure pressure."
             )
-            refuse((("stress_tensor_mpa",), detail))
+            refuse("stress_tensor_mpa", detail)
         return self
 
 
@@ -78,24 +86,15 @@ class CreepDamageInputs(Input):
 
     @staticmethod
     def _check_tests(tests: CurveTests) -> None:
-        tests.check("secondary_tertiary")
+        tests.check(_FORM)
         if (untimed := np.isnan(tests.time_h)).any():
-            refuse(
-                (
-                    (*tests.location, int(untimed.argmax()), "time_h"),
-                    "Give the time at which it broke or was stopped.",
-                )
-            )
+            refuse((*tests.location, int(untimed.argmax()), "time_h"), "Give when it broke or was stopped.")
         if temperature_levels(tests.column("temperature_c")) > 1:
-            refuse(
-                (tests.location, "The model is calibrated at one temperature. Give only the tests at that.")
-            )
+            refuse(tests.location, "The model is calibrated at one temperature. Give only the tests at that.")
         with refusing(*tests.location):
-            LIFE_LINE.check(
-                creep.RuptureTests.of(
-                    tests.column("temperature_c"), tests.column("stress_mpa"), tests.time_h, tests.failed
-                )
-            )
+            LIFE_LINE.check(creep.RuptureTests.of(*tests.conditions, tests.time_h, tests.failed))
+            if not tests.has_records:  # Then the fit is quick, and its objections can be made now.
+                _calibrate(tests.fitted(_FORM, unreported))
 
     @model_validator(mode="after")
     def _can_be_answered(self) -> Self:
@@ -109,7 +108,7 @@ class CreepDamageInputs(Input):
                 temperatures, question.temperature_c, ("predict", index, "temperature_c")
             )
             if question.stress_tensor_mpa and (self.material is None or self.material.poisson_ratio is None):
-                refuse((("material", "poisson_ratio"), "A stress tensor needs this, for its triaxiality."))
+                refuse(("material", "poisson_ratio"), "A stress tensor needs this, for its triaxiality.")
         return self
 
 
@@ -122,7 +121,7 @@ class DamagePoint(Output):
 class DamagePrediction(Output):
     temperature_c: float
     von_mises_mpa: float
-    triaxiality: float
+    triaxiality_function: float
     """R_v."""
     time_h: float
     """To rupture."""
@@ -148,17 +147,17 @@ class CreepDamageResult(Output):
 def _predict(model: creep.Lemaitre, inputs: CreepDamageInputs, question: DamageQuestion) -> DamagePrediction:
     tensor, poisson_ratio = np.array(question.tensor), inputs.material and inputs.material.poisson_ratio
     stress = float(von_mises(tensor))
-    triaxiality = (
-        float(creep.triaxiality(tensor, poisson_ratio or 0.0)) if question.stress_tensor_mpa else 1.0
+    triaxiality_function = (
+        float(creep.triaxiality_function(tensor, poisson_ratio or 0.0)) if question.stress_tensor_mpa else 1.0
     )
-    life_h = float(model.rupture_time_h(stress, triaxiality))
+    life_h = float(model.rupture_time_h(stress, triaxiality_function))
     times = [share * life_h for share in _LIFE_FRACTIONS] if inputs.times_h is None else inputs.times_h
     return DamagePrediction(
         temperature_c=question.temperature_c,
         von_mises_mpa=stress,
-        triaxiality=triaxiality,
+        triaxiality_function=triaxiality_function,
         time_h=life_h,
-        lower_time_h=float(model.rupture_time_h(stress, triaxiality, inputs.confidence))
+        lower_time_h=float(model.rupture_time_h(stress, triaxiality_function, inputs.confidence))
         if model.scatter
         else None,
         extrapolation=extrapolation(model.tested, question.temperature_c, stress, life_h),
@@ -173,8 +172,7 @@ def _warnings(
     model: creep.Lemaitre, inputs: CreepDamageInputs, found: list[DamagePrediction]
 ) -> Iterator[Notice]:
     yield from extrapolation_warnings(model.tested, [each.extrapolation for each in found])
-    if found and model.scatter is None:
-        yield no_scatter_warning()
+    yield from bound_warnings(model.scatter is not None, [(each.time_h, each.lower_time_h) for each in found])
     if pressed := [index for index, question in enumerate(inputs.predict) if sum(question.tensor[:3]) < 0]:
         detail = (
             f"The mean stress of {naming(pressed, 'predict')} is compressive, "
@@ -184,12 +182,8 @@ def _warnings(
 
 
 def run(inputs: CreepDamageInputs, progress: Progress) -> Outcome[CreepDamageResult]:
-    fit, warnings = None, list[Notice]()
-    if tests := inputs.to_fit:
-        theta, warnings = tests.theta("secondary_tertiary", progress)
-        fit = creep.fit_lemaitre(
-            tests.column("temperature_c"), tests.column("stress_mpa"), tests.time_h, tests.failed, theta
-        )
+    fitted = inputs.to_fit.fitted(_FORM, progress) if inputs.to_fit else None
+    fit, warnings = (_calibrate(fitted), [*fitted.warnings()]) if fitted else (None, [])
     stored = LemaitreModel.of(fit.model) if fit else inputs.stored
     model = stored.core()
     predictions = [_predict(model, inputs, question) for question in inputs.predict]

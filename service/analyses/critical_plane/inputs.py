@@ -19,7 +19,7 @@ from models_core.multiaxial import (
     missing_quantities,
 )
 from models_core.multiaxial.maps import grid_divisions
-from service.schemas.base import Document, Input, Location, Refusal, refuse
+from service.schemas.base import Document, Input, Location, Refusal, refuse_all
 from service.schemas.loads import HistoryLoad, MultiaxialLoadOrStored, PlanesLoad
 from service.schemas.materials import Material, MaterialOrStored
 from service.schemas.quantities import Strength
@@ -75,11 +75,8 @@ class CriticalPlaneInputs(Input):
     def _gives_what_the_criteria_need(self) -> Self:
         basics = ("elastic_modulus_mpa", "poisson_ratio", "strain_life")
         if absent := [name for name in basics if getattr(self.material, name) is None]:
-            refuse(
-                *(
-                    (("material", name), "Every criterion needs this: add it to the material.")
-                    for name in absent
-                )
+            refuse_all(
+                (("material", name), "Every criterion needs this: add it to the material.") for name in absent
             )
         refusals: list[Refusal] = []
         if self.search == "sweep" and isinstance(self.load, PlanesLoad):
@@ -92,7 +89,7 @@ class CriticalPlaneInputs(Input):
             (where, f"For {', '.join(names)}: {cure}.") for (where, cure), names in wanted_by.items()
         ]
         if refusals:
-            refuse(*refusals)
+            refuse_all(refusals)
         return self
 
     def _lacks(self, criterion: str) -> Iterator[tuple[Location, str]]:

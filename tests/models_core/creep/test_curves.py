@@ -128,3 +128,11 @@ def test_omega_is_recovered_from_its_own_law():
     found = fit_omega(record, fit_each_form(record)[0].curve)
     assert (found.omega, found.initial_rate_per_h) == pytest.approx((omega, rate), rel=1e-4)
     assert found.remaining_h(record.strain[-1]) == pytest.approx(0.02 / (omega * rate), rel=1e-3)
+
+
+@pytest.mark.parametrize("power", [0.2, 1 / 3, 0.5])
+@pytest.mark.parametrize("jump", [0, 0.004])
+def test_a_power_of_time_is_told_from_a_loading_jump(power, jump):
+    time = np.append(0, np.geomspace(0.01, 1000, 400))
+    strain = 0.002 * time**power + 1e-4 * np.expm1(0.005 * time) + jump * (time > 0)
+    assert CreepRecord.clean(time, strain).loading_strain == pytest.approx(jump, rel=0.05)

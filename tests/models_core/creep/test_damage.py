@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from models_core.creep import Lemaitre, damage_at, triaxiality
+from models_core.creep import Lemaitre, damage_at, triaxiality_function
 
 MODEL = Lemaitre(temperature_c=1100, alpha=11, beta_mpa=185, gamma=6.7)
 
@@ -12,7 +12,7 @@ MODEL = Lemaitre(temperature_c=1100, alpha=11, beta_mpa=185, gamma=6.7)
     [([90, 0, 0, 0, 0, 0], 1), ([0, 0, 0, 50, 0, 0], 2.6 / 3), ([90, 90, 0, 0, 0, 0], 2 * (1 - 0.3))],
 )
 def test_triaxiality_in_tension_shear_and_equibiaxial_tension(stress, expected):
-    assert triaxiality(np.array(stress, dtype=float), 0.3) == pytest.approx(expected)
+    assert triaxiality_function(np.array(stress, dtype=float), 0.3) == pytest.approx(expected)
 
 
 def test_life_and_damage_solve_the_rate_equation():

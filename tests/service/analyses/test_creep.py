@@ -10,6 +10,7 @@ IC10_THETA = library.fetch("datasets", "ic10-1100c-theta")["rows"]
 PIPE_TESTS = library.fetch("datasets", "10crmo910-theta")["rows"]
 CURVE, PROJECTION, RUPTURE, DAMAGE = "creep-curve", "theta-projection", "creep-rupture", "creep-damage"
 STEEL = {"creep_rupture": {"model": "larson_miller", "constant": 20, "coefficients": [32_300, -6_500]}}
+IN_RANKINE = {"creep_rupture": STEEL["creep_rupture"] | {"coefficients": [58_140, -11_700]}}
 STRENGTHS = [{"temperature_c": at, "tensile_strength_mpa": value} for at, value in ((1100, 330), (800, 1100))]
 
 
@@ -49,11 +50,16 @@ def test_the_published_wilshire_constants_of_t23():
             {"temperature_c": at, "tensile_strength_mpa": value} for at, value in strengths
         ],
     }
-    regions = run(
+    result, codes, _ = run(
         RUPTURE, body | {"model": "wilshire", "constant": 197.65, "split": -23, "regress": "parameter"}
-    )[0]
-    found = [value for region in regions["creep_rupture"]["regions"] for value in region.values()]
+    )
+    found = [value for region in result["creep_rupture"]["regions"] for value in region.values()]
     assert found == pytest.approx([148.8, 0.2451, 8.904, 0.1218], rel=5e-4)
+    assert codes == []
+    assert (
+        "regions_do_not_meet"
+        in run(RUPTURE, body | {"model": "wilshire", "constant": 197.65, "split": -20})[1]
+    )
 
 
 @needs_public_data
@@ -138,10 +144,30 @@ def test_a_pipe_and_its_swelling():
         {
             "time_factor": result["time_to_limit_h"] / 10_124,
             "stress_factor": 63.25 / 78.4532,
+            "local_stress_factor": 63.25 / 88.25985,
             "temperature_beyond_c": 0,
         }
     )
     assert (result["curve"][-1]["strain"], codes) == (pytest.approx(0.01), ["extrapolated_stress"])
+
+
+def test_a_part_that_creeps_fast_keeps_the_margin_of_its_bound():
+    result = run(PROJECTION, changed(PROJECTION, measured_strain=0.002))[0]
+    assert result["remaining_h"] == pytest.approx(500 * 0.008 / 0.002, rel=1e-3)
+    margin = result["lower_time_to_limit_h"] / result["time_to_limit_h"]
+    assert result["lower_remaining_h"] == pytest.approx(margin * result["remaining_h"], rel=0.01)
+
+
+def test_the_record_has_its_own_times_to_strain():
+    [found] = run(CURVE, {"points": points(TIME, 2e-5 * TIME), "strains": [0.0123]})[0]["times_to_strain"]
+    assert found["measured_time_h"] == pytest.approx(615)
+
+
+def test_a_fit_lists_its_tests_in_the_order_sent():
+    [file] = run(RUPTURE, {"tests": IC10, "model": "manson_succop", "degree": 3})[2]
+    table = np.loadtxt(file.content.decode().splitlines(), delimiter=",", skiprows=1)
+    assert table[:, 2].tolist() == [test["stress_mpa"] for test in IC10]
+    np.testing.assert_allclose(table[:, 5], table[:, 3], rtol=0.05)
 
 
 def test_norton_is_fitted_to_the_measured_rates():
@@ -162,8 +188,10 @@ def test_a_curve_from_a_standard_needs_no_tests():
 
 def test_auto_shows_its_ranking():
     result = run(RUPTURE, example(RUPTURE))[0]
-    errors = [entry["rms_lg_error"] for entry in result["ranking"]]
-    assert (len(errors), errors[1:], result["ranked_on_tests_over_h"]) == (12, sorted(errors[1:]), 300)
+    errors = [entry["rms_lg_error"] for entry in result["ranking"] if entry["reason"] is None]
+    assert (len(result["ranking"]), result["ranked_on_tests_over_h"]) == (12, 300)
+    assert errors[1:] == sorted(errors[1:])
+    assert {entry["model"] for entry in result["ranking"] if entry["reason"]} == {"manson_haferd"}
     assert result["model"] == result["ranking"][0]["model"]
 
 
@@ -198,6 +226,35 @@ def service(temperature_c, stress_mpa):
         (CURVE, {"points": points(TIME, 0.001 * np.sqrt(TIME)), "form": "secondary_tertiary"}, "poor_fit"),
         (CURVE, {"points": points(TIME, 0.001 * np.sqrt(TIME))}, "no_tertiary_creep"),
         (CURVE, {"points": points(TIME, 1e-5 * TIME)}, "undetermined_parameters"),
+        (CURVE, {"points": points(TIME + 5000, FULL)}, "late_start"),
+        (
+            CURVE,
+            {"points": points(TIME, FULL), "strains": [0.003], "form": "secondary_tertiary"},
+            "curve_misses_strain",
+        ),
+        (
+            PROJECTION,
+            {"tests": [test | {"determined": False} for test in PIPE_TESTS]},
+            "undetermined_parameters",
+        ),
+        (PROJECTION, {"tests": [*PIPE_TESTS, PIPE_TESTS[3]]}, "repeated_tests"),
+        (RUPTURE, {"tests": [*IC10, IC10[3]]}, "repeated_tests"),
+        (
+            RUPTURE,
+            {"tests": [test | {"time_h": 3600 * test["time_h"]} for test in IC10]},
+            "unlikely_duration",
+        ),
+        (RUPTURE, {"tests": [*IC10, IC10[5] | {"time_h": 360_000}]}, "suspect_tests"),
+        (RUPTURE, {"tests": [*IC10, IC10[5] | {"time_h": 360_000}]}, "poor_fit"),
+        (RUPTURE, {"tests": [*IC10, IC10[13] | {"temperature_c": 1373}]}, "suspect_tests"),
+        (
+            RUPTURE,
+            {"tests": [test | {"heat": i % 3} for i, test in enumerate(IC10)], "heat_centred": True},
+            "few_heats",
+        ),
+        (RUPTURE, at(1100, stress_mpa=600), "untested_combination"),
+        (RUPTURE, {"tests": None, "material": IN_RANKINE} | at(550, time_h=1e5), "implausible_life"),
+        (DAMAGE, {"confidence": 0.99}, "wide_bounds"),
         (CURVE, {"strains": [0.2]}, "beyond_tested_strain"),
         (PROJECTION, service(500, 80), "extrapolated_temperature"),
         (PROJECTION, service(540, 40), "extrapolated_time"),
@@ -262,11 +319,11 @@ ONE_STRESS = [test | {"stress_mpa": 100} for test in IC10]
             "/service/stress_mpa",
             "geometry",
         ),
-        (PROJECTION, service(300, 400), "/service", "so far from the tests"),
+        (PROJECTION, service(300, 400), "/service", "too far from the tests"),
         (PROJECTION, {"strain_limit": 1}, "/strain_limit", "percent"),
         (PROJECTION, {"measured_outer_diameter_mm": 270}, "/measured_outer_diameter_mm", "when it was new"),
         (RUPTURE, {"tests": None}, "/tests", "creep_rupture"),
-        (RUPTURE, {"tests": IC10[3:7], "model": "larson_miller"}, "/tests", "5 or more broken tests"),
+        (RUPTURE, {"tests": IC10[3:7], "model": "larson_miller"}, "/tests", "5 or more different broken"),
         (RUPTURE, {"tests": AT_800, "model": "larson_miller", "degree": 1}, "/tests", "second temperature"),
         (RUPTURE, {"tests": ONE_STRESS, "model": "larson_miller"}, "/tests", "more stresses"),
         (RUPTURE, {"tests": ONE_STRESS}, "/tests", "more stresses"),
@@ -274,7 +331,7 @@ ONE_STRESS = [test | {"stress_mpa": 100} for test in IC10]
         (RUPTURE, {"tests": AT_800[:3]}, "/tests", "name a model"),
         (RUPTURE, {"model": "isothermal"}, "/tests", "one temperature"),
         (RUPTURE, {"tests": AT_800} | at(850, stress_mpa=500), "/predict/0/temperature_c", "only at 800"),
-        (RUPTURE, {"constant": 20}, "/constant", "does not apply to auto"),
+        (RUPTURE, {"constant": 20}, "/constant", "name a model"),
         (RUPTURE, {"model": "larson_miller", "regress": "parameter"}, "/constant", "fixed"),
         (RUPTURE, {"model": "wilshire"}, "/tensile_strengths", "cover the tests"),
         (RUPTURE, {"model": "wilshire", "tensile_strengths": STRENGTHS[:1]}, "/tests", "800 to 1100"),
@@ -295,7 +352,18 @@ ONE_STRESS = [test | {"stress_mpa": 100} for test in IC10]
         ),
         (RUPTURE, stored(model="norton"), "/material/creep_rupture/model", "larson_miller"),
         (RUPTURE, stored() | {"degree": 2}, "/degree", "nothing is fitted"),
-        (DAMAGE, {"tests": IC10_THETA[:2]}, "/tests", "3 or more broken"),
+        (DAMAGE, {"tests": IC10_THETA[:2]}, "/tests", "3 or more different broken"),
+        (DAMAGE, {"tests": [*IC10_THETA[:2], IC10_THETA[0]]}, "/tests", "different broken"),
+        (
+            DAMAGE,
+            {"tests": [test | {"time_h": 60 * test["time_h"]} for test in IC10_THETA]},
+            "/tests/0/theta",
+            "hours",
+        ),
+        (PROJECTION, {"tests": [*PIPE_TESTS[:2], PIPE_TESTS[0]]}, "/tests", "3 or more tests"),
+        (PROJECTION, {"served_h": 0, "measured_strain": 1e-4}, "/served_h", "gained its strain"),
+        (CURVE, {"points": points(TIME, TIME * 1e-150)}, "/points", "does not grow"),
+        (CURVE, {"loading_strain": 0.2}, "/points", "loading_strain"),
         (DAMAGE, {"tests": PIPE_TESTS}, "/tests", "one temperature"),
         (DAMAGE, {"tests": [test | {"time_h": None} for test in IC10_THETA]}, "/tests/0/time_h", "broke"),
         (DAMAGE, {"material": None}, "/material/poisson_ratio", "triaxiality"),

@@ -10,7 +10,7 @@ from models_core import creep
 from models_core.creep.rupture.curves import RuptureModel
 from models_core.creep.rupture.ranking import check_rankable
 from service.analyses.creep.extrapolation import require_tested_temperature
-from service.schemas.base import Input, refuse, refusing
+from service.schemas.base import Input, refuse, refuse_all, refusing
 from service.schemas.creep_models import TensileStrengths, core_strengths
 from service.schemas.creep_tests import CreepRuptureTest
 from service.schemas.materials import MaterialOrStored
@@ -40,7 +40,7 @@ class RuptureQuestion(Input):
     @model_validator(mode="after")
     def _asks_for_one(self) -> Self:
         if (self.stress_mpa is None) == (self.time_h is None):
-            refuse((("stress_mpa",), "Give either this or time_h: the other is predicted."))
+            refuse("stress_mpa", "Give either this or time_h: the other is predicted.")
         return self
 
 
@@ -69,9 +69,14 @@ class CreepRuptureInputs(Input):
     """Of the one-sided lower bounds."""
 
     @cached_property
+    def heats(self) -> list[str]:
+        return ["" if test.heat is None else str(test.heat) for test in self.tests or ()]
+
+    @cached_property
     def core_tests(self) -> creep.RuptureTests:
-        rows = [(t.temperature_c, t.stress_mpa, t.time_h, t.failed, t.heat or "") for t in self.tests or ()]
-        return creep.RuptureTests.of(*zip(*rows, strict=True))
+        rows = [(test.temperature_c, test.stress_mpa, test.time_h, test.failed) for test in self.tests or ()]
+        temperature_c, stress_mpa, time_h, failed = zip(*rows, strict=True)
+        return creep.RuptureTests.of(temperature_c, stress_mpa, time_h, failed, self.heats)
 
     @cached_property
     def methods(self) -> list[creep.RuptureMethod]:
@@ -109,19 +114,19 @@ class CreepRuptureInputs(Input):
         if self.constant is None and (
             self.split is not None or (self.regress == "parameter" and self.model != "isothermal")
         ):
-            refuse((("constant",), "A split, or a regression on the parameter, needs this to be fixed."))
+            refuse("constant", "A split, or a regression on the parameter, needs this to be fixed.")
         if self.constant is not None:
             low, high, meaning = _CONSTANTS[self.model]
             if not low <= self.constant <= high:
-                refuse((("constant",), f"For {self.model}, give {meaning}."))
+                refuse("constant", f"For {self.model}, give {meaning}.")
         if self.model == "wilshire" and self.tensile_strengths is None:
-            refuse((("tensile_strengths",), "wilshire needs these, at temperatures that cover the tests."))
+            refuse("tensile_strengths", "wilshire needs these, at temperatures that cover the tests.")
         if self.heat_centred:
             heats = [test.heat for test in tests]
             if None in heats:
-                refuse((("tests", heats.index(None), "heat"), "A heat-centred fit needs every test's heat."))
+                refuse(("tests", heats.index(None), "heat"), "A heat-centred fit needs every test's heat.")
             if len(set(heats)) > MAX_HEATS:
-                refuse((("tests",), f"A heat-centred fit takes at most {MAX_HEATS} heats."))
+                refuse("tests", f"A heat-centred fit takes at most {MAX_HEATS} heats.")
         with refusing("tests"):
             if self.model == "auto":
                 check_rankable(self.core_tests, self.methods)
@@ -131,12 +136,9 @@ class CreepRuptureInputs(Input):
     @model_validator(mode="after")
     def _can_be_answered(self) -> Self:
         if unused := self._unused_options():
-            why = (
-                "Without tests nothing is fitted"
-                if self.tests is None
-                else f"It does not apply to {self.model} here"
-            )
-            refuse(*(((name,), f"{why}: leave this out.") for name in unused))
+            why = f"{self.model} does not take this" if self.tests else "Without tests nothing is fitted"
+            cure = "name a model, or leave it out" if self.tests and self.model == "auto" else "leave it out"
+            refuse_all(((name,), f"{why}: {cure}.") for name in unused)
         if self.tests is not None:
             self._check_fit(self.tests)
             tests, model = self.core_tests, self.methods[0].model
@@ -144,13 +146,11 @@ class CreepRuptureInputs(Input):
                 tests.temperature_c, tests.stress_mpa, tests.time_h
             )
         elif self.material is None or self.material.creep_rupture is None:
-            refuse((("tests",), "Give tests, or a material that has a creep_rupture curve."))
+            refuse("tests", "Give tests, or a material that has a creep_rupture curve.")
         else:
             model, tested = self.material.creep_rupture.model, self.material.creep_rupture.tested_range
             if self.model not in ("auto", model):
-                refuse(
-                    (("model",), f"The material's curve is {model}. Leave this out, or give tests to fit.")
-                )
+                refuse("model", f"The material's curve is {model}. Leave this out, or give tests to fit.")
         if model == "isothermal" and tested:
             for index, question in enumerate(self.predict):
                 require_tested_temperature(

@@ -1,0 +1,57 @@
+"""`creep-rupture`: a master curve from rupture tests, and times or stresses from a master curve."""
+
+from models_core import Progress, creep
+from models_core.creep.rupture.curves import LG_STRESS_BOUNDS
+from models_core.creep.rupture.ranking import stop_time_h
+from service.analyses.base import Analysis, Outcome
+from service.analyses.creep.rupture.cautions import RIVALS, about_fit, about_predictions
+from service.analyses.creep.rupture.inputs import CreepRuptureInputs
+from service.analyses.creep.rupture.results import (
+    CreepRuptureResult,
+    predictions_of,
+    quality_of,
+    ranked_model,
+    tests_file,
+)
+from service.library import example
+from service.schemas.creep_models import stored_rupture_curve
+
+
+def run(inputs: CreepRuptureInputs, progress: Progress) -> Outcome[CreepRuptureResult]:
+    ranking: list[creep.Ranked] = []
+    fit: creep.RuptureFit | None = None
+    if inputs.tests is not None and inputs.model == "auto":
+        ranking = creep.rank_models(inputs.core_tests, inputs.methods, progress)
+        fit = ranking[0].fit
+    elif inputs.tests is not None:
+        fit = creep.fit_rupture(inputs.core_tests, inputs.methods[0], progress)
+    stored = stored_rupture_curve(fit.curve) if fit else inputs.material and inputs.material.creep_rupture
+    assert stored
+    curve = stored.core()  # Through the stored shape, so that a material gives these very lives.
+
+    turns = curve.branch if isinstance(curve, creep.PolynomialCurve) else ()
+    result = CreepRuptureResult(
+        model=stored.model,
+        constant=stored.constant,
+        confidence=inputs.confidence,
+        predictions=list(predictions_of(curve, inputs)),
+        turning_stresses_mpa=[10**lg_stress for lg_stress in turns if lg_stress not in LG_STRESS_BOUNDS],
+        fit=quality_of(fit, inputs) if fit else None,
+        ranking=[ranked_model(each) for each in ranking],
+        ranked_on_tests_over_h=stop_time_h(inputs.core_tests) if ranking else None,
+        creep_rupture=stored,
+    )
+    rivals = [each.fit.curve for each in ranking[1:RIVALS] if each.fit]
+    warnings = [*about_fit(fit, inputs.core_tests)] if fit else []
+    warnings += about_predictions(curve, rivals, result)
+    return Outcome(result, warnings, [tests_file(fit, inputs.core_tests)] if fit else [])
+
+
+ANALYSIS = Analysis(
+    name="creep-rupture",
+    summary="Time to rupture or rupture strength, with a lower bound, from tests or from a stored curve.",
+    inputs=CreepRuptureInputs,
+    result=CreepRuptureResult,
+    run=run,
+    example=example("creep-rupture"),
+)
