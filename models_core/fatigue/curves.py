@@ -30,8 +30,8 @@ class LifeCurve:
         """The elastic and the plastic term at a life."""
         reversals = 2 * np.asarray(cycles, dtype=float)
         return (
-            self.elastic * reversals** self.elastic_exponent,
-            self.plastic * reversals** self.plastic_exponent,
+            self.elastic * reversals**self.elastic_exponent,
+            self.plastic * reversals**self.plastic_exponent,
         )
 
     def at(self, cycles: Values) -> Floats:
