@@ -1,6 +1,5 @@
 """The Celery broker. It carries only job ids, and may lose or repeat them: the database is the truth."""
 
-import hashlib
 import logging
 import sqlite3
 import time
@@ -22,9 +21,25 @@ QUEUE = "remlife"
 log = logging.getLogger(__name__)
 
 
+class _EmbeddedChannel(sql_transport.Channel):
+    """Owns its database connection, which kombu would share by URL and never close."""
+
+    def __init__(self, connection: Any, **options: Any) -> None:
+        self._engines: dict[str, Any] = {}
+        super().__init__(connection, **options)
+
+    def close(self) -> None:
+        super().close()
+        if self._engines:
+            cast(Any, self).session.close()
+        for engine, _ in self._engines.values():
+            engine.dispose()
+
+
 class EmbeddedTransport(sql_transport.Transport):
     """kombu's SQLite transport, made quick to respond and cheap to leave idle."""
 
+    Channel = _EmbeddedChannel
     polling_interval = 0.01
 
     @cached_property
@@ -55,10 +70,9 @@ def _connection(url: str, **transport_options: Any) -> dict[str, Any]:
 
 
 def _embedded_connection(path: Path) -> dict[str, Any]:
-    # Celery would misread some characters of a path, so the URL only tells one file from another.
-    url = f"sqlite:///{hashlib.sha256(bytes(path)).hexdigest()}"
+    # The path stays out of the URL, where Celery would misread some of its characters.
     transport = {"broker_transport": f"{__name__}:{EmbeddedTransport.__name__}"}
-    return _connection(url, creator=partial(_open_embedded, path)) | transport
+    return _connection("sqlite:///embedded", creator=partial(_open_embedded, path)) | transport
 
 
 def _redis_connection(url: str) -> dict[str, Any]:
@@ -112,10 +126,3 @@ class Broker:
 
     def close(self) -> None:
         cast(Any, self.celery.pool).force_close_all()
-        if self._is_embedded:
-            # kombu keeps an engine for each URL for as long as the process lives.
-            engine, _ = cast(Any, sql_transport.Channel)._engines.pop(
-                self.celery.conf.broker_write_url, (None, None)
-            )
-            if engine is not None:
-                engine.dispose()

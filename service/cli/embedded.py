@@ -78,7 +78,9 @@ def embedded_stack(settings: Settings, engine: Engine, broker: Broker, quiet: bo
         leases.mark_unpublished()
 
         stop = threading.Event()
-        supervisor = threading.Thread(target=_keep_worker_running, args=(settings, lock, quiet, stop))
+        supervisor = threading.Thread(
+            target=_keep_worker_running, args=(settings, lock, quiet, stop), daemon=True
+        )
         supervisor.start()
         try:
             yield

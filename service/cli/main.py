@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -76,15 +76,16 @@ def serve(
     """Run the API. With no broker configured, also migrate the database and run a worker."""
     from service.cli.serve import prepared_service
 
-    # Ctrl-C and SIGTERM stop it alike, even where a shell has started it with Ctrl-C ignored.
+    # A signal is only noted. Raised as KeyboardInterrupt, it could be swallowed in mid-start and lost.
+    signals: list[int] = []
     for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, signal.default_int_handler)
+        signal.signal(stop, lambda number, _: signals.append(number))
     settings = _settings(data_dir)
-    with _plain_errors(), suppress(KeyboardInterrupt), prepared_service(settings, host, port) as service:
+    with _plain_errors(), prepared_service(settings, host, port) as service:
         if settings.database_url is None:
             typer.echo(f"Data is kept in {settings.data_dir.resolve()}")
         typer.echo(f"remlife is listening on {service.url} (the routes are at /docs; Ctrl-C stops it)")
-        service.run()
+        service.run(until=lambda: bool(signals))
 
 
 @app.command()

@@ -2,7 +2,7 @@
 
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
@@ -27,15 +27,19 @@ class Service:
         host, port = self.listener.getsockname()[:2]
         return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
-    def run(self) -> None:
-        self.server.run(sockets=[self.listener])
+    def run(self, until: Callable[[], bool]) -> None:
+        with self.in_background() as serving:
+            while serving.is_alive() and not until():
+                serving.join(0.1)
+        if not until():
+            raise SetupError("The HTTP server stopped by itself. Its log has the cause.")
 
     @contextmanager
-    def in_background(self) -> Iterator[None]:
-        serving = threading.Thread(target=self.run)
+    def in_background(self) -> Iterator[threading.Thread]:
+        serving = threading.Thread(target=self.server.run, args=([self.listener],), daemon=True)
         serving.start()
         try:
-            yield
+            yield serving
         finally:
             self.server.should_exit = True
             serving.join()

@@ -1,4 +1,5 @@
 import json
+import signal
 import socket
 
 import pytest
@@ -6,6 +7,15 @@ from typer.testing import CliRunner
 
 from service.cli.main import app
 from tests.support.service import small_job
+
+
+@pytest.fixture(autouse=True)
+def _keep_signal_handlers():
+    """`serve` sets its own, and here it runs in the tests' process."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    yield
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
 
 
 def remlife(*arguments, **options):
