@@ -22,7 +22,7 @@ def slow_job(steps):
     return small_job(load={"kind": "history", "stress_mpa": stress}, criteria=None, search="sweep")
 
 
-BRIEF, ENDLESS = slow_job(400), slow_job(4096)
+BRIEF, ENDLESS = slow_job(480), slow_job(4096)
 
 
 def submit(client, body):
