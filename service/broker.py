@@ -48,7 +48,7 @@ class EmbeddedTransport(sql_transport.Transport):
 
     def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         # Celery acknowledges only between these calls, so its 2 s timeout would stall every burst of jobs.
-        # kombu's own look costs a hundred times as much as this one.
+        # kombu's own look takes a write lock and several ORM queries, so it waits for this cheap one.
         if self._watcher.execute("SELECT 1 FROM kombu_message WHERE visible = 1 LIMIT 1").fetchall():
             super().drain_events(connection, timeout=self.polling_interval / 2)
         else:

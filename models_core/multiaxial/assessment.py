@@ -105,18 +105,14 @@ def assess(
     for start in range(0, points, size):
         rows = slice(start, min(start + size, points))
         for within, cycle, proportional in _by_kind(repeated(take(load, rows), rows.stop - start)):
-            own, stage = (
-                take(constants, start + within),
-                portion(progress, done / points, (done + len(within)) / points),
-            )
+            own = take(constants, start + within)
+            stage = portion(progress, done / points, (done + len(within)) / points)
             search = partial(ExactSearch, cycle, own, proportional=proportional)
             batches.append(_lives(search, cycle.is_steady(), own, criteria, stage))
             order.append(start + within)
             done += len(within)
-    return {
-        name: take(join([batch[name] for batch in batches]), np.argsort(np.concatenate(order)))
-        for name in criteria
-    }
+    as_given = np.argsort(np.concatenate(order))
+    return {name: take(join([batch[name] for batch in batches]), as_given) for name in criteria}
 
 
 def sweep(

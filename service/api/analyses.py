@@ -74,8 +74,6 @@ def _add_route(routes: APIRouter, analysis: Analysis[Any, Any], submitter: Submi
         job = await _await_job(submitter.jobs, job_id, wait_s, request)
         response = job_response(job, 200 if wait_s and job.status not in UNFINISHED else 202)
         response.headers["Location"] = f"/v1/jobs/{job_id}"
-        if response.status_code == 202:
-            response.headers["Retry-After"] = "1"
         if wait_s:
             response.headers["Preference-Applied"] = f"wait={wait_s:g}"
         return response

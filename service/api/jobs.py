@@ -37,7 +37,7 @@ Time = Annotated[
 
 
 def job_response(job: Job[Any], status_code: int = 200) -> Response:
-    headers = {"Retry-After": "1"} if job.status in UNFINISHED else {}
+    headers = {"Retry-After": "1"} if status_code == 202 or job.status in UNFINISHED else {}
     return Response(job.model_dump_json(), status_code, headers, "application/json")
 
 

@@ -91,56 +91,56 @@ class _Fitter:
             best_from(temperature.min(), -1), best_from(temperature.max(), 1), key=lambda found: found[1]
         )[0]
 
-    def wilshire(self) -> WilshireCurve:
-        tests, method = self.tests, self.method
-        assert method.strengths is not None
-        severity, time = (
-            method.strengths.severity(tests.temperature_c, tests.stress_mpa),
-            method.compensated_time(tests),
-        )
-        ones = np.ones_like(time)
-        energy = [1 / (GAS_CONSTANT * kelvin(tests.temperature_c))] if method.constant is None else []
+    def region_lines(
+        self, variable: Floats, response: Floats, split: float | None, more: list[Floats]
+    ) -> tuple[Floats, Floats]:
+        """An intercept and a slope for each Wilshire region, fitted apart, and the coefficients of `more`."""
+        ones, regions = np.ones_like(response), self.method.degree
+        second = replace(self.method, split=split).in_second_region(self.tests)
+        columns = [part * (second == region) for region in range(regions) for part in (ones, variable)]
+        found = self.regress(np.column_stack([*columns, *more]), response, ones).coefficients
+        return found[: 2 * regions].reshape(-1, 2), found[2 * regions :][: len(more)]
 
-        def in_regions(variable: Floats, second: Mask) -> list[Floats]:
-            return [part * (second == region) for region in range(method.degree) for part in (ones, variable)]
+    def meeting_lines(
+        self, severity: Floats, time: Floats, more: list[Floats]
+    ) -> tuple[Floats, Floats, float]:
+        """The same for two lines that meet, and the split at which they do."""
+        ones = np.ones_like(time)
 
         def hinged(knee: float) -> Regression:
-            columns = [ones, severity, np.maximum(severity - knee, 0), *energy]
+            columns = [ones, severity, np.maximum(severity - knee, 0), *more]
             return self.regress(np.column_stack(columns), time, ones)
 
+        inner = np.unique(severity[self.tests.failed])[FEWEST_IN_A_REGION - 1 : 1 - FEWEST_IN_A_REGION]
+        if len(inner) < 2:
+            raise ModelError(
+                "Two regions need broken tests at 6 or more stresses. Add tests, or fit one region."
+            )
+        knee = least_on_grid(lambda x: hinged(x).misfit, np.linspace(inner[0], inner[-1], 20))
+        found = hinged(knee).coefficients
+        intercept, slope, bend = found[:3]
+        lines = np.array([[intercept, slope], [intercept - bend * knee, slope + bend]])
+        return lines, found[3:][: len(more)], float(intercept + slope * knee)
+
+    def wilshire(self) -> WilshireCurve:
+        tests, method, split = self.tests, self.method, self.method.split
+        assert method.strengths is not None
+        severity = method.strengths.severity(tests.temperature_c, tests.stress_mpa)
+        time = method.compensated_time(tests)
+        per_energy = [1 / (GAS_CONSTANT * kelvin(tests.temperature_c))] if method.constant is None else []
+
         # Each region is first a line, ln(t e^(−Q/RT)) = intercept + slope × severity.
-        split = method.split
         if method.degree == 2 and split is None:
-            inner = np.unique(severity[tests.failed])[FEWEST_IN_A_REGION - 1 : 1 - FEWEST_IN_A_REGION]
-            if len(inner) < 2:
-                raise ModelError(
-                    "Two regions need broken tests at 6 or more stresses. Add tests, or fit one region."
-                )
-            knee = least_on_grid(lambda x: hinged(x).misfit, np.linspace(inner[0], inner[-1], 20))
-            intercept, slope, bend, fitted_energy = [*hinged(knee).coefficients, 0.0][:4]
-            lines = np.array([[intercept, slope], [intercept - bend * knee, slope + bend]])
-            split = float(intercept + slope * knee)
+            lines, energy, split = self.meeting_lines(severity, time, per_energy)
         else:
-            found = self.regress(
-                np.column_stack([*in_regions(severity, method.in_second_region(tests)), *energy]), time, ones
-            )
-            lines, fitted_energy = (
-                found.coefficients[: 2 * method.degree].reshape(-1, 2),
-                [*found.coefficients, 0.0][2 * method.degree],
-            )
+            lines, energy = self.region_lines(severity, time, split, per_energy)
 
         if method.regress == "parameter":
             # An unbroken test shows a strength above its stress, so here the severity is censored from above.
-            columns = in_regions(time, replace(method, split=split).in_second_region(tests))
-            log_k, u = (
-                -self.regress(np.column_stack(columns), -severity, ones)
-                .coefficients[: 2 * method.degree]
-                .reshape(-1, 2)
-                .T
-            )
+            log_k, u = -self.region_lines(time, -severity, split, [])[0].T
         else:
             log_k, u = -lines[:, 0] / lines[:, 1], 1 / lines[:, 1]
-        constant = float(fitted_energy if method.constant is None else method.constant)
+        constant = float(energy[0] if method.constant is None else method.constant)
         if (u <= 0).any() or constant <= 0 or (np.abs(log_k) > 300).any():
             raise ModelError(
                 "In this fit, life does not fall as stress and temperature rise. Check the tests."

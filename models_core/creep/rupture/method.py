@@ -86,17 +86,17 @@ class RuptureMethod:
         )
         return shape + fitted
 
+    @property
+    def lacks_fixed_constant(self) -> bool:
+        on_parameter = self.regress == "parameter" and self.model != "isothermal"
+        return self.constant is None and (on_parameter or self.split is not None)
+
     def check(self, tests: RuptureTests) -> None:
         """Raise, saying what more is needed, if the tests plainly cannot support this fit."""
         broken, heats = tests.failed & ~tests.repeated, int(tests.heat.max()) + 1
         needed = self.unknowns + 1 + (heats - 1 if self.heat_centred else 0)
-        fewer = (
-            ""
-            if self.degree == 1
-            else ", or fit fewer regions"
-            if self.model == "wilshire"
-            else ", or lower the degree"
-        )
+        simpler = ", or fit fewer regions" if self.model == "wilshire" else ", or lower the degree"
+        fewer = simpler if self.degree > 1 else ""
         if broken.sum() < needed:
             raise ModelError(
                 f"This fit needs {needed} or more different broken tests, "
@@ -120,9 +120,7 @@ class RuptureMethod:
             )
         if self.heat_centred and (heats < 2 or len(np.unique(tests.heat[broken])) < heats):
             raise ModelError("A heat-centred fit needs two or more heats, each with a broken test.")
-        if self.constant is None and (
-            self.split is not None or (self.regress == "parameter" and self.model != "isothermal")
-        ):
+        if self.lacks_fixed_constant:
             raise ModelError("A split, or a regression on the parameter, needs a fixed constant.")
         if (
             self.model == "manson_haferd"

@@ -71,10 +71,6 @@ class CurveTests:
     def failed(self) -> Mask:
         return np.array([test.failed for test in self.tests])
 
-    @property
-    def has_records(self) -> bool:
-        return any(test.points for test in self.tests)
-
     @cached_property
     def repeats(self) -> list[int]:
         """The tests that are copies of an earlier one."""
@@ -87,13 +83,21 @@ class CurveTests:
             self, tests=[test for index, test in enumerate(self.tests) if index not in self.repeats]
         )
 
+    @cached_property
+    def records(self) -> dict[int, CreepRecord]:
+        """Of the tests that came as points, by their index."""
+        records = {}
+        for index, test in enumerate(self.tests):
+            if test.points:
+                with refusing(*self.location, index, "points"):
+                    records[index] = record_of(test.points, test.loading_strain)
+        return records
+
     def check(self, form: Form) -> None:
+        _ = self.records
         for index, test in enumerate(self.tests):
             where = (*self.location, index)
-            if test.points:
-                with refusing(*where, "points"):
-                    record_of(test.points, test.loading_strain)
-            elif test.theta:
+            if test.theta:
                 if test.form not in (None, form):
                     refuse((*where, "form"), _ONE_FORM)
                 check_theta_count(form, test.theta, *where)
@@ -102,15 +106,12 @@ class CurveTests:
                     refuse((*where, "theta"), detail)
 
     def fitted(self, form: Form, progress: Progress) -> "FittedTests":
-        count, fits = len(self.tests), {}
-        for index, test in enumerate(self.tests):
-            if test.points:
-                record = record_of(test.points, test.loading_strain)
-                fits[index] = (
-                    record,
-                    fit_curve(record, form, portion(progress, index / count, (index + 1) / count)),
-                )
-        theta = [test.theta or fits[index][1].curve.theta for index, test in enumerate(self.tests)]
+        count = len(self.tests)
+        fits = {
+            index: fit_curve(record, form, portion(progress, index / count, (index + 1) / count))
+            for index, record in self.records.items()
+        }
+        theta = [test.theta or fits[index].curve.theta for index, test in enumerate(self.tests)]
         return FittedTests(self, form, np.array(theta), fits)
 
 
@@ -120,7 +121,7 @@ class FittedTests:
     form: Form
     theta: Floats
     """A row for each test."""
-    fits: dict[int, tuple[CreepRecord, CurveFit]]
+    fits: dict[int, CurveFit]
     """Of those that came as records, by their index."""
 
     def warnings(self, *strains: float) -> Iterator[Notice]:
@@ -130,7 +131,7 @@ class FittedTests:
         for index, test in enumerate(self.tests.tests):
             notices = []
             if index in self.fits:
-                record, fit = self.fits[index]
+                record, fit = self.tests.records[index], self.fits[index]
                 notices = [*about_record(record), *about_fit(record, fit, strains)]
             elif test.determined is False:
                 notices = [Notice(code="undetermined_parameters", detail="Its record did not fix every θ.")]

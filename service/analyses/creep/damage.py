@@ -29,7 +29,7 @@ from service.schemas.creep_models import LemaitreModel
 from service.schemas.jobs import Notice
 from service.schemas.loads import StressTensor
 from service.schemas.materials import MaterialOrStored
-from service.schemas.quantities import Confidence, CreepStress, HoursFromZero, Temperature
+from service.schemas.quantities import MAX_STRESS_MPA, Confidence, CreepStress, HoursFromZero, Temperature
 
 _FORM: Form = "secondary_tertiary"
 _LIFE_FRACTIONS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99, 1)
@@ -55,9 +55,10 @@ class DamageQuestion(Input):
     def _gives_one_stress(self) -> Self:
         if (self.stress_mpa is None) == (self.stress_tensor_mpa is None):
             refuse("stress_mpa", "Give either this or stress_tensor_mpa.")
-        if not 0.01 <= von_mises(np.array(self.tensor)) <= 10_000:
+        if not 0.01 <= von_mises(np.array(self.tensor)) <= MAX_STRESS_MPA:
             detail = (
-                "The model needs a von Mises stress of 0.01 to 10000 MPa. It has no life for pure pressure."
+                f"The model needs a von Mises stress of 0.01 to {MAX_STRESS_MPA} MPa. "
+                "It has no life for pure pressure."
             )
             refuse("stress_tensor_mpa", detail)
         return self
@@ -93,7 +94,7 @@ class CreepDamageInputs(Input):
             refuse(tests.location, "The model is calibrated at one temperature. Give only the tests at that.")
         with refusing(*tests.location):
             LIFE_LINE.check(creep.RuptureTests.of(*tests.conditions, tests.time_h, tests.failed))
-            if not tests.has_records:  # Then the fit is quick, and its objections can be made now.
+            if not tests.records:  # Then the fit is quick, and its objections can be made now.
                 _calibrate(tests.fitted(_FORM, unreported))
 
     @model_validator(mode="after")

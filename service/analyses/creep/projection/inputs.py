@@ -130,9 +130,8 @@ class ThetaProjectionInputs(Input):
             require_tested_temperature(
                 tested.temperatures_c, self.service.temperature_c, ("service", "temperature_c")
             )
-        if (
-            tests is None or not tests.has_records
-        ):  # Then the fit is quick, and its objections can be made now.
+        # With no records to fit, the surface is quick to find, and its objections can be made now.
+        if tests is None or not tests.records:
             with refusing("service"):
                 self.surface(unreported)[0].curve(self.service.temperature_c, self.service.stress)
         return self

@@ -111,9 +111,7 @@ class CreepRuptureInputs(Input):
         ]
 
     def _check_fit(self, tests: list[CreepRuptureTest]) -> None:
-        if self.constant is None and (
-            self.split is not None or (self.regress == "parameter" and self.model != "isothermal")
-        ):
+        if self.methods[0].lacks_fixed_constant:
             refuse("constant", "A split, or a regression on the parameter, needs this to be fixed.")
         if self.constant is not None:
             low, high, meaning = _CONSTANTS[self.model]
@@ -141,19 +139,18 @@ class CreepRuptureInputs(Input):
             refuse_all(((name,), f"{why}: {cure}.") for name in unused)
         if self.tests is not None:
             self._check_fit(self.tests)
-            tests, model = self.core_tests, self.methods[0].model
-            tested: creep.TestedRange | None = creep.TestedRange.of(
-                tests.temperature_c, tests.stress_mpa, tests.time_h
-            )
+            model, temperatures = self.methods[0].model, self.core_tests.temperature_c
+            tested_c: tuple[float, ...] = (temperatures.min(), temperatures.max())
         elif self.material is None or self.material.creep_rupture is None:
             refuse("tests", "Give tests, or a material that has a creep_rupture curve.")
         else:
             model, tested = self.material.creep_rupture.model, self.material.creep_rupture.tested_range
+            tested_c = tested.temperatures_c if tested else ()
             if self.model not in ("auto", model):
                 refuse("model", f"The material's curve is {model}. Leave this out, or give tests to fit.")
-        if model == "isothermal" and tested:
+        if model == "isothermal":
             for index, question in enumerate(self.predict):
                 require_tested_temperature(
-                    tested.temperatures_c, question.temperature_c, ("predict", index, "temperature_c")
+                    tested_c, question.temperature_c, ("predict", index, "temperature_c")
                 )
         return self
