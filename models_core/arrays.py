@@ -16,6 +16,14 @@ Values: TypeAlias = float | Floats
 T = TypeVar("T")
 
 
+def column(values: Sequence[Values | None]) -> Floats:
+    """A row for each value, with NaN for None: shaped (rows, 1), or (rows, samples) if any is an array."""
+    try:
+        return np.array(values, dtype=float).reshape(len(values), -1)
+    except ValueError:
+        return np.stack(np.broadcast_arrays(*(np.nan if value is None else value for value in values)))
+
+
 def _parts(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 

@@ -97,3 +97,10 @@ def regress(design: Floats, response: Floats, observed: Mask | None = None) -> R
     unbiased = count / freedom
     covariance = (covariance + covariance.T) / 2 * unbiased
     return Regression(coefficients, covariance, float(std * np.sqrt(unbiased)), freedom, float(misfit))
+
+
+def outlying_lives(lg_errors: Floats, failed: Mask) -> Mask:
+    """Which lg(predicted/measured) stand over a factor of 3, and 4 robust deviations, from the rest."""
+    errors = lg_errors - np.median(lg_errors[failed])
+    limit = max(np.log10(3), 4 * 1.48 * float(np.median(np.abs(errors[failed]))))
+    return np.asarray(np.where(failed, np.abs(errors), -errors) > limit)

@@ -1,4 +1,4 @@
-"""Life curves that are sums of two powers of the reversals, and their one inversion.
+"""The life curves that every fatigue model inverts: a sum of two powers, and a power above a threshold.
 
 Lives are in cycles N; the equations are in reversals 2N. A life is `inf` where the load does no damage, and
 may come out below one cycle, where no such curve holds: callers check.
@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from models_core.arrays import Floats, Values
-from models_core.errors import ConvergenceError, ModelError
+from models_core.errors import ModelError
+from models_core.roots import log_root_of_powers
 
 RUNOUT_CYCLES = 1e20
 """Longer lives are infinite. Without this bound, rounding noise in a steady load would have a life."""
-
-_MAX_NEWTON_STEPS = 60
 
 
 @dataclass(frozen=True)
@@ -48,28 +47,43 @@ class LifeCurve:
         """The life at which the curve falls to `value`."""
         harmless = np.asarray(value) <= 0
         log_value = np.log(np.where(harmless, 1.0, value))
-        b, c = self.elastic_exponent, self.plastic_exponent
         with np.errstate(divide="ignore"):
             log_elastic, log_plastic = np.log(self.elastic) - log_value, np.log(self.plastic) - log_value
-
-        # ln y is convex in ln 2N and either term alone gives too short a life, so Newton never overshoots.
-        log_reversals = np.maximum(-log_elastic / b, -log_plastic / c)
-        for _ in range(_MAX_NEWTON_STEPS):
-            elastic, plastic = (
-                np.exp(log_elastic + b * log_reversals),
-                np.exp(log_plastic + c * log_reversals),
-            )
-            total = elastic + plastic
-            step = np.log(total) * total / (b * elastic + c * plastic)
-            log_reversals = log_reversals - step
-            if np.all(np.abs(step) < 1e-7):  # The error that is left is of the order of its square.
-                return cycles_from_log_reversals(np.where(harmless, np.inf, log_reversals))
-        raise ConvergenceError("The life curve could not be inverted: check that its constants are finite.")
+        log_reversals = log_root_of_powers(
+            log_elastic, self.elastic_exponent, log_plastic, self.plastic_exponent
+        )
+        return cycles_from_log_reversals(np.where(harmless, np.inf, log_reversals))
 
 
 def cycles_from_log_reversals(log_reversals: Floats) -> Floats:
     limit = np.log(2 * RUNOUT_CYCLES)
     return np.where(log_reversals >= limit, np.inf, 0.5 * np.exp(np.minimum(log_reversals, limit)))
+
+
+def cycles_from_lg(lg_cycles: Floats) -> Floats:
+    return cycles_from_log_reversals(np.log(2) + np.log(10) * lg_cycles)
+
+
+def basquin(strength_coefficient_mpa: Values, strength_exponent: Values) -> LifeCurve:
+    """σa = σf′ (2N)^b."""
+    return LifeCurve(strength_coefficient_mpa, strength_exponent, 0.0, -1.0)
+
+
+@dataclass(frozen=True)
+class LimitCurve:
+    """N = A (y − threshold)^exponent, with a negative exponent. Up to the threshold, y does no damage."""
+
+    lg_coefficient: Values
+    exponent: Values
+    threshold: Values
+
+    def cycles(self, value: Values) -> Floats:
+        excess = np.asarray(value - self.threshold)
+        lg_cycles = self.lg_coefficient + self.exponent * np.log10(np.where(excess <= 0, 1.0, excess))
+        return cycles_from_lg(np.where(excess <= 0, np.inf, lg_cycles))
+
+    def at(self, cycles: Values) -> Floats:
+        return np.asarray(self.threshold + 10 ** ((np.log10(cycles) - self.lg_coefficient) / self.exponent))
 
 
 @dataclass(frozen=True)
@@ -88,8 +102,7 @@ class StrainLife:
             raise ModelError("Strain-life exponents must be negative: life falls as the load rises.")
 
     def stress_curve(self) -> LifeCurve:
-        """σa = σf′ (2N)^b."""
-        return LifeCurve(self.strength_coefficient_mpa, self.strength_exponent, 0.0, self.ductility_exponent)
+        return basquin(self.strength_coefficient_mpa, self.strength_exponent)
 
     def strain_curve(self, modulus_mpa: Values) -> LifeCurve:
         """εa = (σf′/E)(2N)^b + εf′ (2N)^c."""
@@ -109,6 +122,11 @@ class StrainLife:
             strength * self.ductility_coefficient,
             b + self.ductility_exponent,
         )
+
+    def transition_cycles(self, modulus_mpa: Values) -> Floats:
+        """The life at which the elastic and the plastic strain are equal."""
+        log_ratio = np.log(self.ductility_coefficient * modulus_mpa / self.strength_coefficient_mpa)
+        return cycles_from_log_reversals(log_ratio / (self.strength_exponent - self.ductility_exponent))
 
     def in_shear(self) -> "StrainLife":
         """Torsion constants estimated by von Mises: τf′ = σf′/√3 and γf′ = √3 εf′."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from models_core.arrays import Floats
+from models_core.fatigue import count_cycles
 
 LARGE = 1 / 3
 """A cycle is large if its range is at least this share of the history's greatest."""
@@ -10,27 +11,12 @@ LARGE = 1 / 3
 _TENSOR_NORM = np.sqrt([1, 1, 1, 0.5, 0.5, 0.5])
 
 
-def _closed_ranges(signal: Floats) -> Floats:
-    """Rainflow, once round from the top, so that every cycle closes."""
-    from_top = np.roll(signal, -signal.argmax()).tolist()
-    turns: list[float] = []
-    ranges = []
-    for value in [*from_top, from_top[0]]:
-        if len(turns) > 1 and (value - turns[-1]) * (turns[-1] - turns[-2]) >= 0:
-            turns.pop()
-        turns.append(value)
-        while len(turns) > 2 and abs(turns[-1] - turns[-2]) >= abs(turns[-2] - turns[-3]):
-            ranges.append(abs(turns[-2] - turns[-3]))
-            del turns[-3:-1]
-    return np.array(ranges)
-
-
 def _range_shares(strain: Floats) -> list[Floats]:
     """Along each principal direction of the strain path, its cycles' ranges over the greatest of all."""
     centred = (strain - strain.mean(axis=0)) * _TENSOR_NORM
     signals = np.linalg.eigh(centred.T @ centred).eigenvectors.T @ centred.T
     greatest = float(np.ptp(signals, axis=1).max()) or 1.0
-    return [_closed_ranges(signal) / greatest for signal in signals]
+    return [count_cycles(signal, "repeated").range / greatest for signal in signals]
 
 
 def large_cycles(strain: Floats) -> int:

@@ -11,7 +11,7 @@ from models_core.creep.rupture.curves import PolynomialCurve, RuptureCurve, Scat
 from models_core.creep.rupture.method import FEWEST_IN_A_REGION, RuptureMethod, RuptureTests
 from models_core.errors import ModelError
 from models_core.progress import Progress, unreported
-from models_core.regression import Regression, regress
+from models_core.regression import Regression, outlying_lives, regress
 from models_core.roots import least_on_grid
 
 _WILDEST_LG_STD = 10
@@ -208,11 +208,8 @@ def fit_rupture(tests: RuptureTests, method: RuptureMethod, progress: Progress =
 
 
 def suspect_tests(fit: RuptureFit, tests: RuptureTests) -> Mask:
-    """Those over a factor of 3 and 4 robust deviations from the curve, and a few far hotter than the rest."""
-    errors = fit.lg_errors + fit.heat_lg_shifts
-    errors -= np.median(errors[tests.failed])
-    limit = max(np.log10(3), 4 * 1.48 * float(np.median(np.abs(errors[tests.failed]))))
-    far = np.where(tests.failed, np.abs(errors), -errors) > limit
+    """Those far from the curve, and a few far hotter than the rest."""
+    far = outlying_lives(fit.lg_errors + fit.heat_lg_shifts, tests.failed)
     # A lone hot test bends the curve to itself, so its error does not show it.
     usual = np.quantile(tests.temperature_c, 0.9, method="lower")
     return np.asarray(far | (tests.temperature_c > usual + _KELVIN_GAP))

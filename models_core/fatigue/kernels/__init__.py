@@ -1,0 +1,1 @@
+"""Compiled loops. `models_core/jit.py` has their rules."""
