@@ -19,9 +19,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmark: $(VENV)/.has-test
+benchmark: $(VENV)/.has-benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.critical_plane
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.creep
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.fatigue
 	$(BIN)/python -m benchmarks.job_latency
 
 clean:

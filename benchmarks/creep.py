@@ -8,10 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.timing import best_time
-from models_core.progress import unreported
-from service.analyses import ANALYSES
-from service.schemas.base import Document, validate
+from benchmarks.timing import answer, best_time
+from service.schemas.base import Document
 
 
 def curve(rows: int) -> Document:
@@ -42,10 +40,6 @@ def rupture(rows: int) -> Document:
         "tensile_strengths": strengths,
         "predict": [{"temperature_c": 575, "time_h": 1e5}],
     }
-
-
-def answer(name: str, body: Document) -> None:
-    ANALYSES[name].run(validate(ANALYSES[name].adapter, body), unreported)
 
 
 def main() -> None:

@@ -5,6 +5,8 @@ from typing import Any
 from service.analyses import critical_plane
 from service.analyses.base import Analysis
 from service.analyses.creep import curve, damage, projection, rupture
+from service.analyses.fatigue import cyclic_curve, limit, properties, rainflow, strain_life, stress_life, tube
+from service.analyses.fatigue.cumulative import remaining, spectrum
 
 _DECLARED: list[Analysis[Any, Any]] = [
     critical_plane.ANALYSIS,
@@ -12,6 +14,15 @@ _DECLARED: list[Analysis[Any, Any]] = [
     projection.ANALYSIS,
     rupture.ANALYSIS,
     damage.ANALYSIS,
+    strain_life.ANALYSIS,
+    stress_life.ANALYSIS,
+    limit.ANALYSIS,
+    cyclic_curve.ANALYSIS,
+    properties.ANALYSIS,
+    tube.ANALYSIS,
+    rainflow.ANALYSIS,
+    remaining.ANALYSIS,
+    spectrum.ANALYSIS,
 ]
 
 ANALYSES = {analysis.name: analysis for analysis in _DECLARED}

@@ -1,5 +1,6 @@
 """The base of every input, and the one road from JSON text to a checked input."""
 
+import gc
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -103,7 +104,7 @@ class Input(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _suggest_for_unknown_fields(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        known = cls.model_fields
+        known = cls.__pydantic_fields__
         if not isinstance(data, dict) or data.keys() <= known.keys():
             return handler(data)
         refusals: list[Refusal] = []
@@ -116,6 +117,11 @@ class Input(BaseModel):
         except ValidationError as error:
             refusals += _refusals(error)
         refuse_all(refusals)
+
+    def values(self, *without: str) -> Document:
+        """The fields that are not null, as they are, to pass on by name."""
+        named = ((name, getattr(self, name)) for name in type(self).model_fields if name not in without)
+        return {name: value for name, value in named if value is not None}
 
     def document(self) -> Document:
         """The JSON that gives this input again."""
@@ -140,10 +146,24 @@ def _pointer(location: Iterable[str | int], node: Any) -> str:
     return pointer
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long table makes many objects and no garbage, and collecting meanwhile would triple the time."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 def validate(adapter: TypeAdapter[T], body: Any, fetch: Fetch | None = None) -> T:
     """Check a request body, replacing each `{"id": ...}` by what `fetch` gives for it."""
     try:
-        return adapter.validate_python(body, context=fetch)
+        with _collector_paused():
+            return adapter.validate_python(body, context=fetch)
     except ValidationError as error:
         found = list(_refusals(error))
     faults = [Fault(pointer=_pointer(where, body), detail=detail) for where, detail in found[:_MOST_FAULTS]]

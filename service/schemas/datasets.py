@@ -38,9 +38,12 @@ class StrainLifeTest(UniaxialFatigueTest):
 
 
 class StressLifeTest(UniaxialFatigueTest):
+    shear_stress_amplitude_mpa: StressAmplitude | None = None
+    """Fully reversed torsion, in phase. The test then counts as one of amplitude √(σa² + 3τa²)."""
+
     @model_validator(mode="after")
     def _has_a_stress(self) -> Self:
-        if self.stress_amplitude_mpa is None and self.max_stress_mpa is None:
+        if self.stress_amplitude_mpa is self.max_stress_mpa is None and not self.shear_stress_amplitude_mpa:
             refuse("stress_amplitude_mpa", "Give this, or max_stress_mpa.")
         return self
 
@@ -57,6 +60,13 @@ class TensionTorsionTest(FatigueTest):
 class LifeTest(Test):
     life: Positive
     """In cycles or hours, the same for every row."""
+
+
+SignalValue = Annotated[float, Field(ge=-1e30, le=1e30)]
+
+
+class SignalPoint(Input):
+    value: SignalValue
 
 
 class HistoryStep(Input):
@@ -115,6 +125,10 @@ class LifeDataset(Table[LifeTest]):
     kind: Literal["life_data"]
 
 
+class LoadSignalDataset(Table[SignalPoint]):
+    kind: Literal["load_signal"]
+
+
 class LoadHistoryDataset(Table[HistoryStep]):
     kind: Literal["load_history"]
     rows: Annotated[list[HistoryStep], Field(min_length=2, max_length=MAX_STEPS)]
@@ -136,6 +150,7 @@ Dataset = Annotated[
     | StressLifeDataset
     | TensionTorsionDataset
     | LifeDataset
+    | LoadSignalDataset
     | LoadHistoryDataset,
     Field(discriminator="kind"),
 ]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from service.schemas.base import Document, Input, refuse
-from service.schemas.quantities import Phase, Strain, StrainAmplitude, Stress, StressAmplitude
+from service.schemas.quantities import Phase, Speed, Strain, StrainAmplitude, Stress, StressAmplitude
 from service.schemas.references import or_stored, rows_of
 
 MAX_STEPS = 4_096
@@ -131,6 +131,20 @@ class UniaxialLoad(Input):
         return self
 
 
+class SpeedsLoad(Input):
+    """A rotor's cycle between two speeds. A response table gives its stress and strain."""
+
+    kind: Literal["speeds"]
+    max_speed_rpm: Speed
+    min_speed_rpm: Speed
+
+    @model_validator(mode="after")
+    def _is_in_order(self) -> Self:
+        if self.min_speed_rpm > self.max_speed_rpm:
+            refuse("min_speed_rpm", "This is above max_speed_rpm. Are they swapped?")
+        return self
+
+
 def _history_from_dataset(dataset: Document) -> Document:
     rows = rows_of(dataset, "load_history")
     load = {
@@ -146,4 +160,7 @@ MultiaxialLoad = Annotated[HistoryLoad | TensionTorsionLoad | PlanesLoad, Field(
 MultiaxialLoadOrStored = Annotated[
     MultiaxialLoad, or_stored("datasets", MultiaxialLoad, _history_from_dataset)
 ]
-Load = Annotated[UniaxialLoad | HistoryLoad | TensionTorsionLoad | PlanesLoad, Field(discriminator="kind")]
+Load = Annotated[
+    UniaxialLoad | SpeedsLoad | HistoryLoad | TensionTorsionLoad | PlanesLoad, Field(discriminator="kind")
+]
+LoadOrStored = Annotated[Load, or_stored("datasets", Load, _history_from_dataset)]

@@ -2,55 +2,34 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from models_core import fatigue
-from service.schemas.base import Input, Refusal, refuse, refuse_all
+from service.schemas.base import Input, Refusal, refuse_all
 from service.schemas.creep_models import LemaitreModel, RuptureCurve, ThetaSurface
 from service.schemas.creep_tests import CurveTest
-from service.schemas.quantities import FatigueExponent, Modulus, Name, Remark, Strength, Temperature
+from service.schemas.fatigue_models import (
+    CyclicCurve,
+    EquivalentStrainCurve,
+    MansonLimitCurve,
+    StrainLife,
+    StressLifeCurve,
+)
+from service.schemas.quantities import (
+    KwofieSensitivity,
+    Modulus,
+    Name,
+    Remark,
+    Strength,
+    Temperature,
+    WalkerExponent,
+)
 from service.schemas.references import or_stored
 
 
-class StrainLife(Input):
-    """Strain amplitude = (strength coefficient/modulus)(2N)^b + ductility coefficient (2N)^c."""
-
-    strength_coefficient_mpa: Strength
-    """σf′, or τf′ in torsion."""
-    strength_exponent: FatigueExponent
-    """b, or b1 in torsion."""
-    ductility_coefficient: Annotated[float, Field(gt=0)]
-    """εf′, or γf′ in torsion, as a fraction."""
-    ductility_exponent: FatigueExponent
-    """c, or c1 in torsion."""
-
-    @model_validator(mode="after")
-    def _is_physical(self) -> Self:
-        if self.ductility_exponent >= self.strength_exponent:
-            detail = "The ductility exponent must be the more negative of the two. Are they swapped?"
-            refuse("ductility_exponent", detail)
-        # Steep curves have large coefficients, so judge by the strain where tests are made.
-        plastic_strain = self.ductility_coefficient * 200**self.ductility_exponent
-        if plastic_strain > 0.25:
-            detail = (
-                f"This gives a plastic strain of {plastic_strain:.2g} at 100 cycles, and looks like percent."
-            )
-            refuse(
-                "ductility_coefficient", f"{detail} Give a fraction: {self.ductility_coefficient / 100:g}."
-            )
-        return self
-
-    def core(self) -> fatigue.StrainLife:
-        return fatigue.StrainLife(**self.model_dump())
-
-
-class CyclicCurve(Input):
-    """Ramberg-Osgood: strain amplitude = σa/E + (σa/K′)^(1/n′)."""
-
-    strength_coefficient_mpa: Strength
-    """K′."""
-    hardening_exponent: Annotated[float, Field(gt=0, lt=1)]
-    """n′."""
+def _as_a_fraction(value: float) -> float:
+    if value >= 1:
+        raise ValueError(f"Give a fraction, below 1. If this is percent, give {value / 100:g}.")
+    return value
 
 
 class Material(Input):
@@ -68,11 +47,24 @@ class Material(Input):
     """By default E/(2(1 + ν))."""
     yield_strength_mpa: Strength | None = None
     tensile_strength_mpa: Strength | None = None
+    reduction_of_area: Annotated[float, Field(gt=0), AfterValidator(_as_a_fraction)] | None = None
+    true_fracture_strength_mpa: Strength | None = None
+    """σf. By default σb (1 + εf), where there is a reduction of area."""
+    hardness_hb: Annotated[float, Field(ge=5, le=1_000)] | None = None
+    fatigue_limit_mpa: Strength | None = None
+    """σ₋₁, a fully reversed amplitude."""
     strain_life: StrainLife | None = None
     shear_strain_life: StrainLife | None = None
     """From torsion tests. By default estimated from `strain_life` by von Mises."""
     cyclic_curve: CyclicCurve | None = None
-    walker_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
+    equivalent_strain: EquivalentStrainCurve | None = None
+    manson_limit: MansonLimitCurve | None = None
+    """These two are from `strain-life-fit`."""
+    stress_life: StressLifeCurve | None = None
+    """From `stress-life-fit`, or from a handbook."""
+    walker_exponent: WalkerExponent | None = None
+    kwofie_sensitivity: KwofieSensitivity | None = None
+    """p, of Kwofie's mean-stress correction. At 1 it starts off as Goodman's."""
     creep_curves: list[CurveTest] | None = None
     """From `creep-curve`, a test each."""
     theta_projection: ThetaSurface | None = None
@@ -86,10 +78,13 @@ class Material(Input):
     def _is_consistent(self) -> Self:
         refusals: list[Refusal] = []
         modulus, shear_modulus = self.elastic_modulus_mpa, self.shear_modulus_mpa
-        if self.tensile_strength_mpa and (self.yield_strength_mpa or 0) > self.tensile_strength_mpa:
-            refusals.append(
-                (("yield_strength_mpa",), "This is above the tensile strength. Are they swapped?")
-            )
+        tensile = self.tensile_strength_mpa
+        for name in ("yield_strength_mpa", "fatigue_limit_mpa"):
+            if tensile and (getattr(self, name) or 0) > tensile:
+                refusals.append(((name,), "This is above the tensile strength. Are they swapped?"))
+        if tensile and (self.true_fracture_strength_mpa or tensile) < tensile:
+            detail = "This is below the tensile strength. Give the load at fracture over the necked area."
+            refusals.append((("true_fracture_strength_mpa",), detail))
         if modulus and shear_modulus and not 0.28 <= shear_modulus / modulus <= 0.55:
             detail = (
                 "An isotropic solid has 0.33 to 0.5 of its elastic modulus. Correct this, or leave it out."
@@ -103,6 +98,13 @@ class Material(Input):
         if refusals:
             refuse_all(refusals)
         return self
+
+    def require(self, *names: str, needed_by: str) -> None:
+        """From the validator of a request whose `material` this is."""
+        if absent := [name for name in names if getattr(self, name) is None]:
+            refuse_all(
+                (("material", name), f"{needed_by} needs this: add it to the material.") for name in absent
+            )
 
 
 class NamedMaterial(Material):

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field
 
 MAX_STRESS_MPA = 10_000
 MAX_STRAIN = 0.1
+MAX_SPEED_RPM = 1e6
 
 
 def _stress(value: float) -> float:
@@ -95,6 +96,11 @@ Hours = Annotated[float, Field(gt=0), AfterValidator(_hours)]
 HoursFromZero = Annotated[float, Field(ge=0), AfterValidator(_hours)]
 Confidence = Annotated[float, Field(ge=0.5, le=0.999)]
 FatigueExponent = Annotated[float, AfterValidator(_fatigue_exponent)]
+WalkerExponent = Annotated[float, Field(ge=0, le=1)]
+KwofieSensitivity = Annotated[float, Field(ge=0, le=20)]
+Speed = Annotated[float, Field(ge=0, le=MAX_SPEED_RPM)]
+Survival = Annotated[float, Field(ge=0.5, le=0.999999)]
+Seed = Annotated[int, Field(ge=0, lt=2**53)]
 Temperature = Annotated[float, Field(gt=-273.15, le=3_500)]
 Phase = Annotated[float, Field(ge=-360, le=360)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_text)]

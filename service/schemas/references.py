@@ -42,6 +42,6 @@ def rows_of(dataset: Document, *kinds: str) -> list[Document]:
     return list(dataset["rows"])
 
 
-def rows_or_stored(inline: Any, kind: str) -> BeforeValidator:
-    """Let a table be given as the id of a dataset of this kind."""
-    return or_stored("datasets", inline, lambda dataset: rows_of(dataset, kind))
+def rows_or_stored(inline: Any, *kinds: str) -> BeforeValidator:
+    """Let a table be given as the id of a dataset of one of these kinds."""
+    return or_stored("datasets", inline, lambda dataset: rows_of(dataset, *kinds))

@@ -13,8 +13,9 @@ from models_core.arrays import Floats, Mask
 from models_core.creep import CreepRecord, CurveFit, ThetaCurve, fit_curve
 from models_core.creep.theta import Form
 from models_core.progress import portion
-from service.analyses.creep.extrapolation import naming, repeated_tests_warning
+from service.analyses.creep.extrapolation import repeated_tests_warning
 from service.analyses.creep.record_cautions import about_fit, about_record
+from service.analyses.reporting import naming
 from service.schemas.base import Location, refuse, refusing
 from service.schemas.creep_tests import CreepPoint, CurveTest, check_theta_count
 from service.schemas.jobs import Notice

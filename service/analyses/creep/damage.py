@@ -20,9 +20,9 @@ from service.analyses.creep.extrapolation import (
     bound_warnings,
     extrapolation,
     extrapolation_warnings,
-    naming,
     require_tested_temperature,
 )
+from service.analyses.reporting import naming
 from service.library import example
 from service.schemas.base import Input, Output, refuse, refusing
 from service.schemas.creep_models import LemaitreModel

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from models_core.arrays import Floats
 from models_core.creep import TestedRange
+from service.analyses.reporting import naming, notice_where
 from service.schemas.base import Location, Output, refuse
 from service.schemas.jobs import Notice
 
@@ -25,11 +25,6 @@ class Extrapolation(Output):
     """The same, among the stresses that were tested near this temperature."""
     temperature_beyond_c: float
     """Negative below the coldest test, positive above the hottest, and 0 between."""
-
-
-def number(value: Any) -> float | None:
-    """A model's NaN, which means that it has no answer, as null."""
-    return None if value is None or math.isnan(value) else float(value)
 
 
 def extrapolation(
@@ -52,16 +47,6 @@ def require_tested_temperature(
     if not min(tested_c) - SAME_TEMPERATURE_C <= temperature_c <= max(tested_c) + SAME_TEMPERATURE_C:
         detail = f"The model holds only at {max(tested_c):g} °C, where it was tested."
         refuse(location, f"{detail} Give that, or give tests that cover this temperature.")
-
-
-def naming(indices: Sequence[int], table: str) -> str:
-    shown = ", ".join(f"/{table}/{index}" for index in indices[:5])
-    return shown + (f" and {len(indices) - 5} more" if len(indices) > 5 else "")
-
-
-def _where(code: str, applies: Sequence[bool], detail: str, table: str | None) -> Iterator[Notice]:
-    if indices := [index for index, applied in enumerate(applies) if applied]:
-        yield Notice(code=code, detail=f"{detail} See {naming(indices, table)}." if table else detail)
 
 
 def _span(low: float, high: float, unit: str) -> str:
@@ -95,20 +80,22 @@ def extrapolation_warnings(
         f"The time is up to {max(times, default=0):.3g} times the longest test's. "
         "Past 3 times, other mechanisms often take over."
     )
-    yield from _where("extrapolated_time", [time > TRUSTED_TIME_FACTOR for time in times], detail, table)
+    yield from notice_where(
+        "extrapolated_time", [time > TRUSTED_TIME_FACTOR for time in times], detail, table
+    )
 
     outside = [abs((each.stress_factor or 1) - 1) > 1e-6 for each in known]
     detail = f"The stress is outside the tested {_span(tested.min_stress_mpa, tested.max_stress_mpa, 'MPa')}."
-    yield from _where("extrapolated_stress", outside, detail, table)
+    yield from notice_where("extrapolated_stress", outside, detail, table)
 
     far = [abs(math.log(each.local_stress_factor or 1)) > math.log(_TRUSTED_LOCAL_FACTOR) for each in known]
     only_here = [is_far and not is_outside for is_far, is_outside in zip(far, outside, strict=True)]
     detail = "The stress was tested, but nothing like it was tested near this temperature."
-    yield from _where("untested_combination", only_here, detail, table)
+    yield from notice_where("untested_combination", only_here, detail, table)
 
     beyond = [abs(each.temperature_beyond_c) > SAME_TEMPERATURE_C for each in known]
     detail = f"The temperature is outside the tested {_span(*tested.temperatures_c, '°C')}."
-    yield from _where("extrapolated_temperature", beyond, detail, table)
+    yield from notice_where("extrapolated_temperature", beyond, detail, table)
 
 
 def bound_warnings(
@@ -121,4 +108,4 @@ def bound_warnings(
         )
     wide = [lower is not None and median / _WIDE_BOUND > lower for median, lower in times_h]
     detail = f"The lower bound is under 1/{_WIDE_BOUND} of the time, which the tests barely fix. Plan on it."
-    yield from _where("wide_bounds", wide, detail, table)
+    yield from notice_where("wide_bounds", wide, detail, table)

@@ -1,7 +1,10 @@
 """`critical-plane`: the fatigue life of one multiaxial cycle, by any of the criteria."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from models_core import Progress
-from models_core.multiaxial import Cycle, assess, sweep
+from models_core.multiaxial import Cycle, Life, assess, sweep
 from models_core.progress import portion
 from service.analyses.base import Analysis, Outcome
 from service.analyses.critical_plane.inputs import CriticalPlaneInputs
@@ -12,6 +15,17 @@ from service.analyses.critical_plane.results import CriticalPlaneResult, criteri
 from service.library import example
 
 
+def outcome(inputs: CriticalPlaneInputs, lives: Mapping[str, Life]) -> Outcome[CriticalPlaneResult]:
+    steady = bool(inputs.core_load.is_steady().all())
+    result = CriticalPlaneResult(
+        criteria={
+            name: criterion_life(name, lives[name], inputs.constants, steady)
+            for name in inputs.chosen_criteria
+        }
+    )
+    return Outcome(result, [*load_cautions(inputs), *life_cautions(inputs, result)])
+
+
 def run(inputs: CriticalPlaneInputs, progress: Progress) -> Outcome[CriticalPlaneResult]:
     load, constants, criteria = inputs.core_load, inputs.constants, inputs.chosen_criteria
     if inputs.search == "sweep" and isinstance(load, Cycle):
@@ -19,11 +33,7 @@ def run(inputs: CriticalPlaneInputs, progress: Progress) -> Outcome[CriticalPlan
         lives, files = swept.lives, [map_file(swept.map, constants, criteria, portion(progress, 0.8, 1))]
     else:
         lives, files = assess(load, constants, criteria, progress), []
-    steady = bool(load.is_steady().all())
-    result = CriticalPlaneResult(
-        criteria={name: criterion_life(name, lives[name], constants, steady) for name in criteria}
-    )
-    return Outcome(result, [*load_cautions(inputs), *life_cautions(inputs, result)], files)
+    return replace(outcome(inputs, lives), files=files)
 
 
 _EXAMPLE = example("critical-plane")

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from models_core.arrays import Floats
 from models_core.multiaxial import (
     CRITERIA,
     Constants,
@@ -52,16 +53,7 @@ def _divides_a_half_turn(step_deg: float) -> float:
     return step_deg
 
 
-class CriticalPlaneInputs(Input):
-    material: MaterialOrStored
-    load: MultiaxialLoadOrStored
-    """One cycle. An id names a dataset of kind `load_history`."""
-    criteria: Annotated[list[CriterionName], Field(min_length=1, max_length=50)] | None = None
-    """By default, every criterion for which the material and the load give enough."""
-    search: Literal["exact", "sweep"] = "exact"
-    """Both give the same lives. A sweep also gives the file `orientation_map.csv`."""
-    step_deg: Annotated[float, Field(ge=0.5, le=10), AfterValidator(_divides_a_half_turn)] = 1.0
-    """The spacing of a sweep's planes."""
+class CriterionSettings(Input):
     fatemi_socie_k: Sensitivity | None = None
     """By default, the value at which tension and torsion agree at 10⁴ cycles."""
     brown_miller_s: Sensitivity | None = None
@@ -71,13 +63,28 @@ class CriticalPlaneInputs(Input):
     mcdiarmid_shear_strength_mpa: Strength | None = None
     """t, the shear fatigue strength for crack case A or B. `mcdiarmid` needs it."""
 
+
+class CriticalPlaneInputs(CriterionSettings):
+    material: MaterialOrStored
+    load: MultiaxialLoadOrStored
+    """One cycle. An id names a dataset of kind `load_history`."""
+    criteria: Annotated[list[CriterionName], Field(min_length=1, max_length=50)] | None = None
+    """By default, every criterion for which the material and the load give enough."""
+    search: Literal["exact", "sweep"] = "exact"
+    """Both give the same lives. A sweep also gives the file `orientation_map.csv`."""
+    step_deg: Annotated[float, Field(ge=0.5, le=10), AfterValidator(_divides_a_half_turn)] = 1.0
+    """The spacing of a sweep's planes."""
+
     @model_validator(mode="after")
     def _gives_what_the_criteria_need(self) -> Self:
-        basics = ("elastic_modulus_mpa", "poisson_ratio", "strain_life")
-        if absent := [name for name in basics if getattr(self.material, name) is None]:
-            refuse_all(
-                (("material", name), "Every criterion needs this: add it to the material.") for name in absent
-            )
+        if refusals := self.refusals():
+            refuse_all(refusals)
+        return self
+
+    def refusals(self) -> list[Refusal]:
+        self.material.require(
+            "elastic_modulus_mpa", "poisson_ratio", "strain_life", needed_by="Every criterion"
+        )
         refusals: list[Refusal] = []
         if self.search == "sweep" and isinstance(self.load, PlanesLoad):
             refusals.append((("search",), "A load of kind planes leaves nothing to sweep: leave this out."))
@@ -85,12 +92,9 @@ class CriticalPlaneInputs(Input):
         for name in self.chosen_criteria or ("fatemi_socie", "swt"):
             for lack in self._lacks(name):
                 wanted_by[lack].append(name)
-        refusals += [
+        return refusals + [
             (where, f"For {', '.join(names)}: {cure}.") for (where, cure), names in wanted_by.items()
         ]
-        if refusals:
-            refuse_all(refusals)
-        return self
 
     def _lacks(self, criterion: str) -> Iterator[tuple[Location, str]]:
         if isinstance(self.load, PlanesLoad):
@@ -125,10 +129,7 @@ class CriticalPlaneInputs(Input):
             shear_strain_life=material.shear_strain_life.core() if material.shear_strain_life else None,
             yield_strength_mpa=material.yield_strength_mpa,
             tensile_strength_mpa=material.tensile_strength_mpa,
-            fatemi_socie_k=self.fatemi_socie_k,
-            brown_miller_s=self.brown_miller_s,
-            findley_k=self.findley_k,
-            mcdiarmid_shear_strength_mpa=self.mcdiarmid_shear_strength_mpa,
+            **{name: getattr(self, name) for name in CriterionSettings.model_fields},
         )
 
     @cached_property
@@ -144,11 +145,20 @@ class CriticalPlaneInputs(Input):
             "strain_amplitude": load.stress_amplitude_mpa / modulus,
             "shear_strain_amplitude": load.shear_stress_amplitude_mpa * 2 * (1 + nu) / modulus,
         }
-        given: Document = elastic | load.model_dump(exclude={"kind"}, exclude_none=True)
+        given: Document = elastic | load.values("kind")
         return TensionTorsion(**given).cycle(modulus, nu)
+
+    @cached_property
+    def peak_stress_mpa(self) -> Floats:
+        """The greatest von Mises stress, or as much of it as two planes show."""
+        if isinstance(self.core_load, Cycle):
+            return self.core_load.peak_von_mises_mpa()
+        planes = self.core_load.shear_plane, self.core_load.normal_plane
+        stresses = [each for p in planes for each in (p.max_stress_mpa, 3**0.5 * p.max_shear_stress_mpa)]
+        return np.atleast_1d(reduce(np.fmax, stresses, np.zeros(1)))
 
 
 def _resolved(load: PlanesLoad) -> ResolvedPlanes:
     return ResolvedPlanes(
-        PlaneQuantities(**load.shear_plane.document()), PlaneQuantities(**load.normal_plane.document())
+        PlaneQuantities(**load.shear_plane.values()), PlaneQuantities(**load.normal_plane.values())
     )

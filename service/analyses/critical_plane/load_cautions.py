@@ -21,7 +21,8 @@ def _leaves_out_strain(load: object) -> bool:
     return isinstance(load, HistoryLoad) and load.strain is None
 
 
-def _about_strength(inputs: CriticalPlaneInputs, peak_mpa: float) -> Iterator[Notice]:
+def _about_strength(inputs: CriticalPlaneInputs) -> Iterator[Notice]:
+    peak_mpa = inputs.peak_stress_mpa[0]
     if peak_mpa > (inputs.material.tensile_strength_mpa or np.inf):
         detail = f"The stress reaches {peak_mpa:.0f} MPa, above the tensile strength."
         yield Notice(
@@ -85,7 +86,7 @@ def _about_strain(inputs: CriticalPlaneInputs, cycle: Cycle, hooke: Floats) -> I
 def _about_sampling(load: TensionTorsionLoad, cycle: Cycle) -> Iterator[Notice]:
     sampled = np.ptp(cycle.stress_mpa[0][:, [0, 3]], axis=0) / 2
     if (
-        sampled < 0.995 * np.array([load.stress_amplitude_mpa, load.shear_stress_amplitude_mpa]) - 1e-9
+        sampled < 0.995 * np.hstack([load.stress_amplitude_mpa, load.shear_stress_amplitude_mpa]) - 1e-9
     ).any():
         cure = f"Make 90° and the phase each a whole number of steps, or take {MAX_STEPS}."
         yield Notice(
@@ -94,7 +95,7 @@ def _about_sampling(load: TensionTorsionLoad, cycle: Cycle) -> Iterator[Notice]:
 
 
 def _about_cycles(cycle: Cycle) -> Iterator[Notice]:
-    cure = "Assess each cycle apart, and sum the damage."
+    cure = "Give each cycle as a level of spectrum-life."
     if (count := large_cycles(cycle.strain[0])) > 1:
         detail = f"The history holds {count} large cycles but is assessed as one, so lives are too long."
         yield Notice(code="multiple_cycles", detail=f"{detail} {cure}")
@@ -105,10 +106,8 @@ def _about_cycles(cycle: Cycle) -> Iterator[Notice]:
 
 def _about_planes(inputs: CriticalPlaneInputs, load: PlanesLoad) -> Iterator[Notice]:
     """Two planes show neither the whole stress nor its range, so only gross mistakes can be seen."""
-    planes, m = (load.shear_plane, load.normal_plane), inputs.constants
-    yield from _about_strength(
-        inputs, max(max(p.max_stress_mpa or 0, 3**0.5 * (p.max_shear_stress_mpa or 0)) for p in planes)
-    )
+    m = inputs.constants
+    yield from _about_strength(inputs)
     normal, shear = load.normal_plane, load.shear_plane
     for strain, stress, modulus in (
         (normal.strain_amplitude, normal.max_stress_mpa, m.elastic_modulus_mpa),
@@ -132,7 +131,7 @@ def load_cautions(inputs: CriticalPlaneInputs) -> Iterator[Notice]:
         return
     hooke = Cycle.elastic(cycle.stress_mpa, m.elastic_modulus_mpa, m.poisson_ratio).strain[0]
     yield from _about_yield(inputs, cycle, hooke)
-    yield from _about_strength(inputs, cycle.peak_von_mises_mpa()[0])
+    yield from _about_strength(inputs)
     if not cycle.is_steady()[0]:
         yield from _about_strain(inputs, cycle, hooke)
         yield from (

@@ -10,6 +10,7 @@ from models_core.fatigue import StrainLife
 from models_core.multiaxial import CRITERIA, Constants, Life, Plane
 from service.analyses.critical_plane.inputs import CriterionName
 from service.schemas.base import Output
+from service.schemas.lives import FatigueLife, life_fields
 
 
 class Orientation(Output):
@@ -31,13 +32,7 @@ class Quantities(Output):
     max_shear_stress_mpa: float | None
 
 
-class ModeLife(Output):
-    cycles: float | None
-    """Null if `runout` or `out_of_range` is true."""
-    runout: bool
-    """The load does no damage: the life is infinite."""
-    out_of_range: bool
-    """The load is too severe for the criterion, which would give less than one cycle."""
+class ModeLife(FatigueLife):
     parameter: float
     """The left side of the criterion's equation."""
     mode: Literal["shear", "tensile"] | None
@@ -80,9 +75,7 @@ def _quantities(plane: Plane) -> Quantities:
 def _mode_life(life: Life, steady: bool) -> ModeLife:
     cycles, plane = _number(life.cycles), None if steady else life.plane
     return ModeLife(
-        cycles=None if cycles < 1 or math.isinf(cycles) else cycles,
-        runout=math.isinf(cycles),
-        out_of_range=cycles < 1,
+        **life_fields(cycles),
         parameter=_number(life.parameter),
         mode=None if plane is None else "shear" if life.shear_mode else "tensile",
         plane=_orientation(plane) if plane else None,

@@ -32,11 +32,17 @@ class DemoClient:
     def get(self, path: str) -> Any:
         return self.http.get(path).raise_for_status().json()
 
-    def introduce(self, dataset_id: str) -> None:
-        dataset = self.get(f"/v1/datasets/{dataset_id}")
+    def introduce(self, *paths: str) -> None:
+        """Stored records, which share one source."""
+        records = [self.get(path) for path in paths]
         self.console.print()
-        self.console.rule(dataset["name"])
-        self.console.print(f"{dataset['description']}\nSource: {dataset['source']}\n")
+        self.console.rule(", ".join(record["name"] for record in records))
+        descriptions = (record["description"] for record in records)
+        self.console.print(*descriptions, f"Source: {records[0]['source']}\n", sep="\n")
+
+    def print_warnings(self, jobs: list[Document]) -> None:
+        warned = {f"{warning['code']}: {warning['detail']}" for job in jobs for warning in job["warnings"]}
+        self.console.print("", *sorted(warned), sep="\n", markup=False)
 
     def run(self, analysis: str, bodies: list[Document]) -> list[Document]:
         """Submit them all, then poll each to its end under a progress bar."""

@@ -11,7 +11,7 @@ TEMPERATURES_C = (540, 550, 560)
 def show(client: DemoClient, console: Console) -> None:
     request = example("theta-projection")
     service, pipe = request["service"], request["service"]["geometry"]
-    client.introduce(request["tests"]["id"])
+    client.introduce(f"/v1/datasets/{request['tests']['id']}")
     jobs = client.run(
         "theta-projection", [request | {"service": service | {"temperature_c": at}} for at in TEMPERATURES_C]
     )
@@ -28,5 +28,4 @@ def show(client: DemoClient, console: Console) -> None:
         )
         lives.add_row(str(temperature), f"{job['result']['stress_mpa']:.1f}", *hours)
     console.print(lives)
-    warned = {f"{warning['code']}: {warning['detail']}" for job in jobs for warning in job["warnings"]}
-    console.print("", *sorted(warned), sep="\n", markup=False)
+    client.print_warnings(jobs)

@@ -29,7 +29,7 @@ def _cell(predicted: float | None, measured: float) -> str:
 
 
 def show(client: DemoClient, console: Console) -> None:
-    client.introduce(DATASET)
+    client.introduce(f"/v1/datasets/{DATASET}")
     tests = client.get(f"/v1/datasets/{DATASET}/rows")["items"]
     jobs = client.run("critical-plane", [_request(test) for test in tests])
 

@@ -62,14 +62,18 @@ def test_rows_come_back_whole_across_pages(api):
 
 
 def test_the_starter_library_is_credited_and_read_only(api):
-    for collection, one, count in (("materials", "material", 4), ("datasets", "dataset", 5)):
+    for collection, one, count in (
+        ("materials", "material", 4),
+        ("datasets", "dataset", 7),
+        ("spectra", "spectrum", 2),
+    ):
         records = api.get(f"/v1/{collection}").json()["items"]
         assert [
             (record["read_only"], "transcribed by a model" in record["source"]) for record in records
         ] == [(True, True)] * count
         place = f"/v1/{collection}/{records[0]['id']}"
         assert (api.put(place, json=example(one)).status_code, api.delete(place).status_code) == (403, 403)
-        assert api.get(place).json() == records[0]
+        assert api.get(f"/v1/{collection}").json()["items"] == records
     assert not api.post("/v1/materials", json=api.get("/v1/materials/tc4-20c").json()).json()["read_only"]
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import socket
 
@@ -68,6 +69,9 @@ def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
     demo = start("demo")
     assert demo.process.wait(600) == 0, demo.output
     assert "within ×2: fatemi_socie 13, wang_brown 11, re_swt 13, mecp 17" in demo.output
+    blades = re.findall(r"pressure +\w+ +0\.\d+ +(\d),(\d+) +(\d),(\d+)", demo.output)
+    hours = [int(row[first] + row[first + 1]) for row in blades for first in (0, 2)]
+    assert hours == pytest.approx([4762, 4762, 4570, 3303, 4000, 4000], rel=0.003)
     assert "273 × 20 mm pipe" in demo.output
     assert "…" not in demo.output
     assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".log"}

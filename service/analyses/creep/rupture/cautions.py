@@ -8,10 +8,10 @@ from models_core import creep
 from service.analyses.creep.extrapolation import (
     bound_warnings,
     extrapolation_warnings,
-    naming,
     repeated_tests_warning,
 )
 from service.analyses.creep.rupture.results import CreepRuptureResult, columns_of
+from service.analyses.reporting import naming
 from service.schemas.jobs import Notice
 
 RIVALS = 3

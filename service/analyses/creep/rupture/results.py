@@ -8,12 +8,9 @@ from models_core import creep
 from models_core.arrays import Floats
 from models_core.creep.rupture.curves import RuptureModel
 from service.analyses.base import File
-from service.analyses.creep.extrapolation import (
-    Extrapolation,
-    extrapolation,
-    number,
-)
+from service.analyses.creep.extrapolation import Extrapolation, extrapolation
 from service.analyses.creep.rupture.inputs import CreepRuptureInputs, RuptureQuestion
+from service.analyses.reporting import number, table_file
 from service.schemas.base import Output
 from service.schemas.creep_models import RuptureCurve
 
@@ -148,13 +145,8 @@ def ranked_model(ranked: creep.Ranked) -> RankedModel:
 
 def tests_file(fit: creep.RuptureFit, tests: creep.RuptureTests) -> File:
     """Each test beside the time that the curve gives for it, in the request's order."""
-    predicted = fit.curve.time_h(tests.temperature_c, tests.stress_mpa)
-    table = np.column_stack(
-        [tests.row, tests.temperature_c, tests.stress_mpa, tests.time_h, tests.failed, predicted]
-    )
-    lines = [
-        ",".join("" if np.isnan(cell) else f"{cell:.10g}" for cell in row)
-        for row in table[np.argsort(tests.row)]
-    ]
-    header = "row,temperature_c,stress_mpa,time_h,failed,predicted_time_h"
-    return File("tests.csv", "text/csv", "\n".join([header, *lines, ""]).encode())
+    columns = {
+        name: getattr(tests, name) for name in ("row", "temperature_c", "stress_mpa", "time_h", "failed")
+    }
+    columns["predicted_time_h"] = fit.curve.time_h(tests.temperature_c, tests.stress_mpa)
+    return table_file("tests.csv", {name: each[np.argsort(tests.row)] for name, each in columns.items()})

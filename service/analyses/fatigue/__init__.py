@@ -1,0 +1,1 @@
+"""Uniaxial fatigue and cumulative damage."""

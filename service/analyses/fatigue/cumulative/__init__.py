@@ -1,0 +1,1 @@
+"""Levels of load applied in turn, under a rule of cumulative damage."""
