@@ -10,6 +10,7 @@ from service.schemas.base import Input, refuse
 from service.schemas.quantities import (
     FatigueExponent,
     KwofieSensitivity,
+    Name,
     Positive,
     StrainAmplitude,
     Strength,
@@ -22,7 +23,7 @@ LifeExponent = Annotated[float, Field(ge=-1_000, le=-0.01)]
 
 
 class TestedLives(Input):
-    """The shortest and the longest life that the curve gives for the broken tests behind it."""
+    """The lives that the broken tests behind a curve cover, both as measured and as the curve gives them."""
 
     min_cycles: Positive
     max_cycles: Positive
@@ -44,6 +45,8 @@ class StrainLife(FatigueCurve):
     """εf′, or γf′ in torsion, as a fraction."""
     ductility_exponent: FatigueExponent
     """c, or c1 in torsion."""
+    undetermined: list[Name] | None = None
+    """The constants that a fit barely fixed. Analyses warn of them."""
 
     @model_validator(mode="after")
     def _is_physical(self) -> Self:
@@ -62,7 +65,7 @@ class StrainLife(FatigueCurve):
         return self
 
     def core(self) -> fatigue.StrainLife:
-        return fatigue.StrainLife(**self.values("tested"))
+        return fatigue.StrainLife(**self.values("tested", "undetermined"))
 
 
 class CyclicCurve(Input):

@@ -22,6 +22,7 @@ from models_core.fatigue.strain_life import (
     on_strain_life_curve,
 )
 from models_core.progress import Progress, unreported
+from models_core.roots import least_on_grid
 
 LEAST_PLASTIC_STRAIN = 5e-4
 """Below this, the difference of two measured strains is mostly error."""
@@ -107,15 +108,9 @@ def _morrow_strength(tests: FatigueTests, regress: Regress) -> float:
 
 def _by_lines(tests: FatigueTests, method: StrainLifeMethod, progress: Progress) -> StrainLifeFit:
     """Each model's equation is split so that fully reversed tests give the same constants under all four."""
-    correction, undetermined = MeanStressCorrection(), []
+    correction = MeanStressCorrection()
     if method.model == "morrow":
         correction = MeanStressCorrection("morrow", _morrow_strength(tests, method.regress))
-    elif method.fits_walker_exponent:
-        stress_fit = fit_stress_life(
-            tests, StressLifeMethod(correction=MeanStressCorrection("walker")), progress
-        )
-        correction = stress_fit.model.correction
-        undetermined += [name for name in stress_fit.undetermined if name == WALKER_EXPONENT.name]
     elif method.model != "coffin_manson":
         gamma = 0.5 if method.model == "swt" or method.walker_exponent is None else method.walker_exponent
         correction = MeanStressCorrection("walker", walker_exponent=gamma)
@@ -124,11 +119,30 @@ def _by_lines(tests: FatigueTests, method: StrainLifeMethod, progress: Progress)
     raised = plastic * stress / tests.load.amplitude_mpa if correction.name == "walker" else plastic
     strength, b, b_is_fixed = _line(stress, tests, np.ones_like(tests.failed), method.regress)
     ductility, c, c_is_fixed = _line(raised, tests, plastic >= LEAST_PLASTIC_STRAIN, method.regress)
-    undetermined += ["strength_exponent"] * (not b_is_fixed) + ["ductility_exponent"] * (not c_is_fixed)
+    undetermined = ["strength_exponent"] * (not b_is_fixed) + ["ductility_exponent"] * (not c_is_fixed)
     constants = StrainLife(strength, b, ductility, c)
     model = on_strain_life_curve(method.model, constants, method.modulus_mpa, correction.walker_exponent)
     # Each line has measurements of its own, so in simulation the four constants cost lg N only three.
-    return LifeFit(model, tests, 3 + method.fits_walker_exponent, tuple(undetermined))
+    return LifeFit(model, tests, 3, tuple(undetermined))
+
+
+def _by_lines_with_exponent(
+    tests: FatigueTests, method: StrainLifeMethod, progress: Progress
+) -> StrainLifeFit:
+    """The γ whose lines give the lives best. The stresses alone show whether the tests fix it."""
+
+    def scatter(gamma: float) -> float:
+        progress(0.0)
+        try:
+            return _by_lines(tests, replace(method, walker_exponent=gamma), progress).lg_std
+        except ModelError:
+            return 1e3
+
+    gamma = least_on_grid(scatter, np.linspace(0, 1, 11))
+    fit = _by_lines(tests, replace(method, walker_exponent=gamma), progress)
+    by_stress = fit_stress_life(tests, StressLifeMethod(correction=MeanStressCorrection("walker")), progress)
+    is_open = WALKER_EXPONENT.name in by_stress.undetermined or not 0.01 < gamma < 0.99
+    return replace(fit, constants=4, undetermined=fit.undetermined + (WALKER_EXPONENT.name,) * is_open)
 
 
 _CURVE_UNKNOWNS = (
@@ -182,5 +196,6 @@ def fit_strain_life(
 ) -> StrainLifeFit:
     """For torsion tests, give shear strain, shear stress and the shear modulus."""
     method.check(tests)
-    fit = _limit_form if method.is_limit_form else _by_lines if method.lines else _whole_curve
+    lines = _by_lines_with_exponent if method.fits_walker_exponent else _by_lines
+    fit = _limit_form if method.is_limit_form else lines if method.lines else _whole_curve
     return replace(fit(take(tests, tests.order()), method, progress), tests=tests)

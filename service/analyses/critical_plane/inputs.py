@@ -157,6 +157,11 @@ class CriticalPlaneInputs(CriterionSettings):
         stresses = [each for p in planes for each in (p.max_stress_mpa, 3**0.5 * p.max_shear_stress_mpa)]
         return np.atleast_1d(reduce(np.fmax, stresses, np.zeros(1)))
 
+    def within_strength(self, cycles: Floats) -> Floats:
+        """The lives, or 0 where the stress passes the tensile strength, which no criterion checks."""
+        strength = self.material.tensile_strength_mpa
+        return cycles if strength is None else np.where(self.peak_stress_mpa > strength, 0.0, cycles)
+
 
 def _resolved(load: PlanesLoad) -> ResolvedPlanes:
     return ResolvedPlanes(

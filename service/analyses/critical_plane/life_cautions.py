@@ -8,9 +8,17 @@ from models_core.multiaxial import CRITERIA
 from service.analyses.critical_plane.inputs import CriticalPlaneInputs
 from service.analyses.critical_plane.results import CriterionLife, CriticalPlaneResult
 from service.schemas.jobs import Notice
+from service.schemas.materials import Material
 
 LONGEST_TESTED_CYCLES = 1e7
 SHORTEST_ELASTIC_CYCLES = 1e4
+
+
+def about_constants(material: Material) -> Iterator[Notice]:
+    curves = (material.strain_life, material.shear_strain_life)
+    if names := sorted({name for curve in curves if curve for name in curve.undetermined or ()}):
+        detail = f"The material's tests barely fixed {', '.join(names)}. Its curve holds only among them,"
+        yield Notice(code="undetermined_constants", detail=f"{detail} and under the model that was fitted.")
 
 
 def life_cautions(inputs: CriticalPlaneInputs, result: CriticalPlaneResult) -> Iterator[Notice]:
@@ -25,6 +33,7 @@ def life_cautions(inputs: CriticalPlaneInputs, result: CriticalPlaneResult) -> I
     def is_low_cycle(name: str, life: CriterionLife) -> bool:
         return name in ("findley", "mcdiarmid") and (life.cycles or np.inf) < SHORTEST_ELASTIC_CYCLES
 
+    yield from about_constants(inputs.material)
     cycling = not inputs.core_load.is_steady().all()
     checks: dict[str, tuple[Callable[[str, CriterionLife], bool], str]] = {
         "out_of_range": (

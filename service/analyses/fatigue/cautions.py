@@ -6,8 +6,9 @@ import numpy as np
 
 from models_core import fatigue
 from models_core.arrays import Floats, Mask
+from models_core.fatigue.cyclic import YIELD_OFFSET
 from service.analyses.critical_plane.life_cautions import LONGEST_TESTED_CYCLES, SHORTEST_ELASTIC_CYCLES
-from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS
+from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS, tensile_strength_mpa
 from service.analyses.reporting import Table, notice_where
 from service.schemas.fatigue_models import TestedLives
 from service.schemas.jobs import Notice
@@ -51,6 +52,14 @@ def is_below_elastic(cycle: fatigue.UniaxialCycle, modulus_mpa: float) -> Mask:
     return np.asarray(cycle.strain_amplitude < 0.8 * cycle.amplitude_mpa / modulus_mpa)
 
 
+def about_soft_tests(tests: fatigue.UniaxialCycle, material: Material, table: Table) -> Iterator[Notice]:
+    plastic = tests.strain_amplitude - tests.amplitude_mpa / (material.elastic_modulus_mpa or np.nan)
+    least_mpa = 0.5 * (material.yield_strength_mpa or 0.5 * (material.tensile_strength_mpa or 0))
+    detail = "A test yields at under half the material's yield strength. Check that its stress is in MPa."
+    soft = (plastic > YIELD_OFFSET) & (tests.amplitude_mpa < least_mpa)
+    yield from notice_where("yields_too_soon", soft, detail, table)
+
+
 def _about_strain(
     name: str, cycle: fatigue.UniaxialCycle, material: Material, table: Table
 ) -> Iterator[Notice]:
@@ -87,6 +96,14 @@ def _about_stress(
         yield from notice_where("stress_criterion_in_low_cycle", short, detail, table)
 
 
+def _may_break(model: fatigue.LifeModel, cycle: fatigue.UniaxialCycle, material: Material) -> Mask:
+    peak = np.nan_to_num(cycle.peak_mpa)
+    if isinstance(model, fatigue.StressLife):
+        at_peak = model.curve.cycles(peak * (1 - model.ratio) / 2)
+        return np.asarray((at_peak < SHORTEST_ELASTIC_CYCLES) & ~cycle.is_at_ratio(model.ratio))
+    return peak > 0.8 * (material.strain_life.strength_coefficient_mpa if material.strain_life else np.inf)
+
+
 def about_loads(
     name: str,
     model: fatigue.LifeModel,
@@ -101,10 +118,7 @@ def about_loads(
         yield from _about_stress(model, cycle, lives, is_tested, table)
     else:
         yield from _about_strain(name, cycle, material, table)
-    if material.tensile_strength_mpa is None and material.strain_life:
-        yield from notice_where(
-            "tensile_strength_not_checked",
-            (cycle.peak_mpa > 0.8 * material.strain_life.strength_coefficient_mpa) & (lives >= 1),
-            "A stress is near or above σf′, and may break the part at once. Add tensile_strength_mpa.",
-            table,
-        )
+    if tensile_strength_mpa(material) is None:
+        detail = "A stress is so high that it may break the part at once. Add tensile_strength_mpa."
+        suspect = _may_break(model, cycle, material) & (lives >= 1)
+        yield from notice_where("tensile_strength_not_checked", suspect, detail, table)

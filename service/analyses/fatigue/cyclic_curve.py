@@ -11,8 +11,8 @@ from models_core import ModelError, Progress, fatigue
 from models_core.arrays import Floats
 from models_core.fatigue.cyclic import YIELD_OFFSET, CyclicBehaviour
 from service.analyses.base import Analysis, Outcome
-from service.analyses.fatigue.cautions import is_below_elastic
-from service.analyses.fatigue.fits import MAX_TESTS, about_temperatures, stored
+from service.analyses.fatigue.cautions import about_soft_tests, is_below_elastic
+from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests, about_temperatures, stored
 from service.analyses.fatigue.life_models import behaviour_of
 from service.analyses.fatigue.strain_tests import StrainTest
 from service.analyses.reporting import notice_where
@@ -63,7 +63,7 @@ class RecordedLoop(Input):
 _Pairs = Annotated[list[AmplitudePair], Field(max_length=MAX_TESTS)]
 
 
-class CyclicCurveFitInputs(Input):
+class CyclicCurveFitInputs(ChosenTests[AmplitudePair]):
     material: MaterialOrStored
     """With no tests or loops, its `cyclic_curve` is used."""
     tests: Annotated[_Pairs, rows_or_stored(_Pairs, "strain_life", "tension_torsion")] = Field(default=[])
@@ -80,13 +80,13 @@ class CyclicCurveFitInputs(Input):
     @cached_property
     def amplitudes(self) -> tuple[Floats, Floats]:
         """Of strain and of stress, for the tests and then the loops. NaN where a test cannot be used."""
-        rows = [(t.strain_amplitude, t.amplitude_mpa if t.loaded_in == "axial" else None) for t in self.tests]
+        rows = [(t.strain_amplitude, t.amplitude_mpa if t.loaded_in == "axial" else None) for t in self.used]
         rows += [(loop.core.strain_amplitude, loop.core.stress_amplitude_mpa) for loop in self.loops]
         strain, stress = np.array(rows, dtype=float).reshape(-1, 2).T
         return strain, np.where(stress > 0, stress, np.nan)
 
     def locate(self, index: int) -> Location:
-        return ("tests", index) if index < len(self.tests) else ("loops", index - len(self.tests))
+        return super().locate(index) if index < len(self.rows) else ("loops", index - len(self.rows))
 
     @cached_property
     def line(self) -> fatigue.PowerLine | None:
@@ -215,7 +215,8 @@ def _cautions(inputs: CyclicCurveFitInputs) -> Iterator[Notice]:
     yield from notice_where(
         "strain_below_elastic", is_below_elastic(cycle, inputs.modulus_mpa), detail, inputs.locate
     )
-    yield from about_temperatures([*inputs.tests, inputs.material])
+    yield from about_soft_tests(cycle, inputs.material, inputs.locate)
+    yield from about_temperatures([*inputs.used, inputs.material])
     if inputs.line and inputs.line.points < 3:
         yield Notice(code="few_tests", detail="Two points fix the curve, and leave nothing to check it by.")
     elif inputs.line and inputs.line.r_squared < _POOR_R_SQUARED:

@@ -28,6 +28,7 @@ CURVE_POINTS = 12
 
 _SAME_TEMPERATURE_C = 15
 _POOR_LG_STD = 0.5
+_LEAST_FREEDOM = 3
 _NOTABLE_BIAS = 1.6
 _CLEARLY_BETTER = 0.7
 
@@ -59,7 +60,7 @@ class ChosenTests(Input, Generic[Row]):
             rows = np.array(rows, dtype=int)[np.abs(temperatures - wanted) <= _SAME_TEMPERATURE_C].tolist()
             if not rows:
                 refuse("temperature_c", "No test has a temperature_c near this. Change it, or leave it out.")
-        if not rows:
+        if self.tests and not rows:
             refuse("tests", "None of these is left to use.")
         return rows
 
@@ -80,7 +81,9 @@ def about_temperatures(records: Sequence[FatigueTest | Material]) -> Iterator[No
     found = [each.temperature_c for each in records if each.temperature_c is not None]
     if found and max(found) - min(found) > 2 * _SAME_TEMPERATURE_C:
         detail = f"The tests and the material run from {min(found):g} to {max(found):g} °C."
-        yield Notice(code="mixed_temperatures", detail=f"{detail} A fit holds at one: use the tests of one.")
+        yield Notice(
+            code="mixed_temperatures", detail=f"{detail} A fit holds at one: choose by temperature_c."
+        )
 
 
 class FitInputs(ChosenTests[Row], Generic[Row]):
@@ -146,9 +149,16 @@ def stored(shape: type[Stored], **constants: Any) -> Stored:
         ) from None
 
 
-def tested_lives(fit: AnyFit) -> TestedLives:
+def fitted_span(fit: AnyFit) -> Floats:
+    """The shortest and the longest life that the curve gives for a broken test."""
     lives = np.clip(fit.predicted_cycles[fit.tests.failed], 1e-3, fatigue.RUNOUT_CYCLES)
-    return TestedLives(min_cycles=float(lives.min()), max_cycles=float(lives.max()))
+    return np.array([lives.min(), lives.max()])
+
+
+def tested_lives(fit: AnyFit) -> TestedLives:
+    measured = fit.tests.cycles[fit.tests.failed]
+    shortest, longest = np.clip(fitted_span(fit), measured.min(), measured.max()).tolist()
+    return TestedLives(min_cycles=shortest, max_cycles=longest)
 
 
 @dataclass(frozen=True)
@@ -255,11 +265,29 @@ def tests_file(inputs: FitInputs[Any], found: Sequence[Candidate]) -> File:
     )
 
 
+def _about_tests(inputs: FitInputs[Any], fit: AnyFit) -> Iterator[Notice]:
+    tests = fit.tests
+    if fit.degrees_of_freedom < _LEAST_FREEDOM:
+        detail = (
+            f"{tests.failed.sum()} broken tests barely show the scatter, or whether the model suits them."
+        )
+        yield Notice(code="few_tests", detail=detail)
+    longest = tests.failed & (tests.cycles == tests.cycles.max()) & (tests.cycles >= 1e6)
+    detail = (
+        "Several tests end at the very same life. If they were stopped unbroken, mark them failed: false."
+    )
+    yield from notice_where("unmarked_runouts", longest & (longest.sum() > 1), detail, inputs.locate)
+    too_strong = tests.load.peak_mpa > (inputs.material.tensile_strength_mpa or np.inf)
+    detail = "A test's stress is above the tensile strength. Check its unit, and that it is not a range."
+    yield from notice_where("above_tensile_strength", too_strong, detail, inputs.locate)
+
+
 def about_fit(inputs: FitInputs[Any], found: Sequence[Candidate], lives: Floats) -> Iterator[Notice]:
     chosen, best = found[0], min(found, key=lambda each: each.score)
     fit = chosen.fit
     assert fit
     yield from about_temperatures([*inputs.used, inputs.material])
+    yield from _about_tests(inputs, fit)
     detail = "A test stands far from the others, and may pull the whole curve. Check it, or exclude it."
     yield from notice_where("suspect_tests", fit.outlying(), detail, inputs.locate)
     if fit.lg_std > _POOR_LG_STD:

@@ -46,6 +46,13 @@ def fracture_strength_mpa(material: Material) -> Values | None:
     return strength * (1 + strain)
 
 
+def tensile_strength_mpa(material: Material) -> float | None:
+    """The material's, or else the one in its Chaboche curve."""
+    if material.tensile_strength_mpa is None and isinstance(material.stress_life, ChabocheCurve):
+        return material.stress_life.tensile_strength_mpa
+    return material.tensile_strength_mpa
+
+
 def behaviour_of(material: Material) -> CyclicBehaviour | None:
     if material.tensile_strength_mpa is None or material.yield_strength_mpa is None:
         return None
@@ -54,7 +61,9 @@ def behaviour_of(material: Material) -> CyclicBehaviour | None:
 
 def _morrow_strength_mpa(material: Material) -> float | None:
     curve = material.stress_life
-    source = curve if isinstance(curve, BasquinCurve) and curve.ratio == -1 else material.strain_life
+    source = material.strain_life or (
+        curve if isinstance(curve, BasquinCurve) and curve.ratio == -1 else None
+    )
     return source.strength_coefficient_mpa if source else None
 
 

@@ -35,7 +35,12 @@ class FatigueLimitInputs(StressTests):
     @cached_property
     def by_maximum(self) -> bool:
         """The limit is in the stress that the tests were given in."""
-        return all(test.stress_amplitude_mpa is None and (test.max_stress_mpa or 0) > 0 for test in self.used)
+        only_maxima = all(t.stress_amplitude_mpa is None and (t.max_stress_mpa or 0) > 0 for t in self.used)
+        return only_maxima and not self.has_torsion
+
+    @cached_property
+    def has_torsion(self) -> bool:
+        return any(test.shear_stress_amplitude_mpa for test in self.used)
 
     @cached_property
     def staircase(self) -> fatigue.Staircase:
@@ -52,7 +57,7 @@ class FatigueLimitInputs(StressTests):
     @model_validator(mode="after")
     def _can_be_estimated(self) -> Self:
         at_one_mean = np.ptp(self.load.mean_mpa) <= 0.02 * self.load.peak_mpa.max()
-        if self.ratio is None and not at_one_mean:
+        if self.has_several_ratios and not at_one_mean:
             refuse("tests", "A fatigue limit holds at one ratio, or at one mean stress. Use exclude.")
         with refusing("tests"):
             self.estimate(self.chosen)
@@ -66,9 +71,10 @@ class LimitEstimate(Output):
 
 
 class FatigueLimitResult(LimitEstimate):
-    stress: Literal["maximum", "amplitude"]
-    """What the stresses here are: the maximum if the tests gave only that."""
+    stress: Literal["maximum", "amplitude", "equivalent_amplitude"]
+    """What the stresses here are: the maximum if the tests gave only that, and √(σa² + 3τa²) with torsion."""
     ratio: float | None
+    """Null unless the tests have one, from −1 to below 1."""
     runout_cycles: float
     """The life that the limit is for: that of the shortest run-out."""
     survival_probability: float
@@ -79,7 +85,7 @@ class FatigueLimitResult(LimitEstimate):
     """The same, with that confidence. Null if the tests are too few to bound it."""
     mean_amplitude_mpa: float
     fatigue_limit_mpa: float | None
-    """For a material to store. Only fully reversed tests give it."""
+    """For a material to store. Only fully reversed axial tests give it."""
     comparison: list[LimitEstimate]
     """Each estimator that these tests allow."""
 
@@ -88,6 +94,9 @@ def _cautions(inputs: FatigueLimitInputs, result: FatigueLimitResult) -> Iterato
     stairs, cycles = inputs.staircase, inputs.column("cycles")
     yield from about_temperatures(inputs.used)
     yield from inputs.about_ratios()
+    if inputs.has_torsion:
+        detail = "These stresses are √(σa² + 3τa²). For pure torsion, divide by √3 to have the shear stress."
+        yield Notice(code="equivalent_stress", detail=detail)
     if len(cycles) < _FEWEST_TESTS:
         detail = (
             f"{len(cycles)} tests barely fix the mean, and say little of the scatter. "
@@ -118,13 +127,18 @@ def run(inputs: FatigueLimitInputs, progress: Progress) -> Outcome[FatigueLimitR
     found = estimates[inputs.chosen]
     survival = found.mean_mpa - float(ndtri(inputs.survival_probability)) * found.std_mpa
     lower = np.minimum(stairs.lower_mpa(inputs.survival_probability, inputs.confidence), survival)
-    amplitude = found.mean_mpa
-    if inputs.by_maximum:
-        mean_stress = float(inputs.load.mean_mpa.mean())
-        amplitude = amplitude - mean_stress if inputs.ratio is None else amplitude * (1 - inputs.ratio) / 2
+    amplitude, load = found.mean_mpa, inputs.load
+    if inputs.by_maximum and inputs.has_several_ratios:
+        amplitude -= float(load.mean_mpa.mean())
+    elif inputs.by_maximum:
+        amplitude *= float(np.mean(load.amplitude_mpa / load.max_stress_mpa))
     result = FatigueLimitResult(
         **dict(found),
-        stress="maximum" if inputs.by_maximum else "amplitude",
+        stress="maximum"
+        if inputs.by_maximum
+        else "equivalent_amplitude"
+        if inputs.has_torsion
+        else "amplitude",
         ratio=inputs.ratio,
         runout_cycles=inputs.column("cycles")[~stairs.failed].min(),
         survival_probability=inputs.survival_probability,
@@ -132,7 +146,7 @@ def run(inputs: FatigueLimitInputs, progress: Progress) -> Outcome[FatigueLimitR
         confidence=inputs.confidence,
         lower_mpa=number(lower) if lower > 0 else None,
         mean_amplitude_mpa=amplitude,
-        fatigue_limit_mpa=amplitude if inputs.ratio == -1 else None,
+        fatigue_limit_mpa=amplitude if inputs.ratio == -1 and not inputs.has_torsion else None,
         comparison=list(estimates.values()),
     )
     return Outcome(result, list(_cautions(inputs, result)))

@@ -1,6 +1,7 @@
 """`rainflow`: from a signal to its cycles, and to a spectrum."""
 
 import json
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models_core import Progress, fatigue
-from models_core.arrays import Floats
+from models_core.arrays import Floats, Mask
 from models_core.fatigue.rainflow import Residue
 from models_core.progress import portion
 from service.analyses.base import Analysis, File, Outcome
@@ -21,7 +22,8 @@ from service.schemas.quantities import MAX_SPEED_RPM, MAX_STRESS_MPA, Hours, Nam
 from service.schemas.references import or_stored, rows_of
 from service.schemas.spectra import NamedSpectrum
 
-_Signal = Annotated[list[SignalValue], Field(min_length=1, max_length=10_000_000)]
+_Signal = Annotated[list[SignalValue], Field(min_length=1, max_length=4_000_000)]
+_USUAL_SLOPE = 5  # Of an S-N curve, to judge what a count leaves out.
 _LEVELS_AT_ONCE = 50_000
 _LOADS = {
     "stress_mpa": ("uniaxial", -MAX_STRESS_MPA, MAX_STRESS_MPA),
@@ -106,6 +108,22 @@ def _spectrum_file(inputs: RainflowInputs, levels: Floats, progress: Progress) -
     return File("spectrum.json", "application/json", text.encode())
 
 
+def _cautions(inputs: RainflowInputs, counted: fatigue.CountedCycles, kept: Mask) -> Iterator[Notice]:
+    if not kept.any():
+        yield Notice(code="no_cycles", detail="The signal has no cycles to count, and no spectrum.")
+        return
+    greatest = counted.range.max()
+    damage = counted.count * (counted.range / greatest) ** _USUAL_SLOPE
+    if damage[~kept].sum() > 0.1 * damage.sum():
+        detail = "The cycles under min_range may do over a tenth of the damage. Lower it."
+        yield Notice(code="damage_dropped", detail=detail)
+    if inputs.duration_h and inputs.residue == "half_cycles":
+        closed = (fatigue.count_cycles(counted.residue, "repeated").range / greatest) ** _USUAL_SLOPE
+        if closed.sum() - damage[counted.closed :].sum() > 0.1 * damage.sum():
+            detail = "A spectrum is repeated, which closes the residue into cycles that do more damage"
+            yield Notice(code="open_residue", detail=f'{detail} than its halves. Use residue: "repeated".')
+
+
 def run(inputs: RainflowInputs, progress: Progress) -> Outcome[RainflowResult]:
     counted = fatigue.count_cycles(inputs.scaled, inputs.residue)
     kept = counted.range >= inputs.min_range
@@ -114,21 +132,12 @@ def run(inputs: RainflowInputs, progress: Progress) -> Outcome[RainflowResult]:
     files = [table_file("cycles.csv", columns, portion(progress, 0, 0.5))]
 
     greatest, least, counts = _merged(counted.ends[kept], columns["count"])
-    is_short, spectrum, warnings = len(counts) <= MAX_INLINE_ROWS, None, []
-    if not len(counts):
-        warnings.append(
-            Notice(code="no_cycles", detail="The signal has no cycles to count, and no spectrum.")
-        )
-    elif inputs.duration_h:
+    is_short, spectrum = len(counts) <= MAX_INLINE_ROWS, None
+    if len(counts) and inputs.duration_h:
         files.append(
             _spectrum_file(inputs, np.column_stack([counts, greatest, least]), portion(progress, 0.5, 1))
         )
         spectrum = NamedSpectrum.model_validate(json.loads(files[-1].content)) if is_short else None
-        if inputs.residue == "half_cycles" and _undercounts_repeats(counted):
-            detail = "A spectrum is repeated, which closes the residue into cycles that do more damage than"
-            warnings.append(
-                Notice(code="open_residue", detail=f'{detail} its halves. Use residue: "repeated".')
-            )
     rows = zip(greatest - least, (greatest + least) / 2, counts, strict=True)
     result = RainflowResult(
         residue=inputs.residue,
@@ -139,15 +148,7 @@ def run(inputs: RainflowInputs, progress: Progress) -> Outcome[RainflowResult]:
         cycles=[CountedCycle(range=r, mean=m, count=n) for r, m, n in rows] if is_short else None,
         spectrum=spectrum,
     )
-    return Outcome(result, warnings, files)
-
-
-def _undercounts_repeats(halves: fatigue.CountedCycles) -> bool:
-    """By over a tenth, if damage goes as the fifth power of the range."""
-    greatest, closed = halves.range.max(), fatigue.count_cycles(halves.residue, "repeated")
-    damage = halves.count * (halves.range / greatest) ** 5
-    missed = ((closed.range / greatest) ** 5).sum() - damage[halves.closed :].sum()
-    return bool(missed > 0.1 * damage.sum())
+    return Outcome(result, list(_cautions(inputs, counted, kept)), files)
 
 
 ANALYSIS = Analysis(

@@ -12,7 +12,7 @@ from models_core.arrays import Floats
 from models_core.fatigue.strain_life import StrainLifeModel
 from service.analyses.base import Analysis, Outcome
 from service.analyses.fatigue import fits
-from service.analyses.fatigue.cautions import NOTABLE_MEAN, about_loads, is_below_elastic
+from service.analyses.fatigue.cautions import NOTABLE_MEAN, about_loads, about_soft_tests, is_below_elastic
 from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS, cycles_of
 from service.analyses.fatigue.strain_tests import StrainLifeFitInputs
 from service.analyses.reporting import notice_where
@@ -24,6 +24,8 @@ from service.schemas.lives import whole_life
 
 STRAIN_FACTOR, LIFE_FACTOR = 2, 20
 """The pressure-vessel codes' margins on a mean curve."""
+
+_GREATEST_DUCTILITY = 2.5  # εpa √(2N), which is under 1 for most metals.
 
 
 class StrainLifeConstants(Output):
@@ -69,7 +71,9 @@ def _constants(inputs: StrainLifeFitInputs, name: str, fit: fits.AnyFit) -> Docu
         constants = {name: float(value) for name, value in asdict(model.constants).items()}
         gamma = model.exponent if isinstance(model, fatigue.Walker) else None
         return {
-            f"{shear}strain_life": fits.stored(StrainLife, **constants, tested=tested),
+            f"{shear}strain_life": fits.stored(
+                StrainLife, **constants, tested=tested, undetermined=list(fit.undetermined) or None
+            ),
             "walker_exponent": gamma,
         }
     assert isinstance(model, fatigue.MansonLimit)
@@ -85,9 +89,10 @@ def _lives(inputs: StrainLifeFitInputs, fit: fits.AnyFit) -> Floats:
 
 
 def _design_curve(inputs: StrainLifeFitInputs, fit: fits.AnyFit) -> Iterator[Any]:
-    model, tested = fit.model, fits.tested_lives(fit)
+    model = fit.model
     assert isinstance(model, fatigue.CoffinManson | fatigue.MansonLimit)
-    lives = np.geomspace(tested.min_cycles, tested.max_cycles, fits.CURVE_POINTS)
+    shortest, longest = fits.fitted_span(fit)
+    lives = np.geomspace(shortest, longest, fits.CURVE_POINTS)
     strains = model.reversed_strain(lives)
     factored = np.minimum(lives / LIFE_FACTOR, model.reversed_cycles(STRAIN_FACTOR * strains))
     for strain, least, fields in zip(strains, factored, fits.bounded_lives(fit, lives, inputs), strict=True):
@@ -100,6 +105,16 @@ def _about_tests(inputs: StrainLifeFitInputs, by_lines: bool) -> Iterator[Notice
     yield from notice_where(
         "strain_below_elastic", is_below_elastic(tests.load, inputs.modulus_mpa), detail, at
     )
+    plastic = tests.load.strain_amplitude - tests.load.amplitude_mpa / inputs.modulus_mpa
+    too_ductile = plastic * np.sqrt(2 * tests.cycles) > _GREATEST_DUCTILITY * (
+        3**0.5 if inputs.in_torsion else 1
+    )
+    detail = (
+        "No metal lasts so long at this plastic strain. Check for ranges, reversals, and stresses in ksi."
+    )
+    yield from notice_where("strain_far_above_elastic", too_ductile, detail, at)
+    if not inputs.in_torsion:
+        yield from about_soft_tests(tests.load, inputs.material, at)
     if inputs.model in BLIND_TO_MEAN_STRESS:
         has_mean = ~inputs.is_reversed | (
             np.abs(tests.load.mean_mpa) > NOTABLE_MEAN * tests.load.amplitude_mpa

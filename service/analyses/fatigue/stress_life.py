@@ -62,9 +62,13 @@ class StressLifeFitInputs(StressTests, fits.FitInputs[StressLifeTest]):
     @cached_property
     def correction(self) -> fatigue.MeanStressCorrection:
         name = self.mean_stress_correction or ("walker" if self.ratio is None else "none")
-        several = np.ptp(self.load.mean_mpa / self.load.amplitude_mpa) > 0.1
+        several = self.has_several_ratios
         if name == "walker" and self.material.walker_exponent is None and self.ratio is None and several:
             return fatigue.MeanStressCorrection(name)
+        if self.ratio is None and not several and self.mean_stress_correction is None:
+            refuse(
+                "mean_stress_correction", "Tests with a compressive mean are brought to R = −1. Choose how."
+            )
         return correction_of(self.material.model_copy(update={"stress_life": None}), name)
 
     def method(self, model: StressLifeModel) -> fatigue.StressLifeMethod:
@@ -178,6 +182,12 @@ def _about_runouts(fit: fits.AnyFit) -> Iterator[Notice]:
         yield Notice(code="runouts_lift_the_curve", detail=f"{detail} {cure}")
 
 
+def _about_means(inputs: StressLifeFitInputs) -> Iterator[Notice]:
+    if inputs.ratio is None and inputs.correction.name == "none":
+        detail = "The curve is stored as fully reversed, and a test is not."
+        yield from notice_where("mean_stress_ignored", ~inputs.load.is_at_ratio(-1), detail, inputs.locate)
+
+
 def run(inputs: StressLifeFitInputs, progress: Progress) -> Outcome[StressLifeFitResult]:
     def fitter(model: StressLifeModel, stage: Progress, tests: fatigue.FatigueTests) -> fits.AnyFit:
         return fatigue.fit_stress_life(tests, inputs.method(model), stage)
@@ -201,6 +211,7 @@ def run(inputs: StressLifeFitInputs, progress: Progress) -> Outcome[StressLifeFi
     warnings = [
         *inputs.about_ratios(),
         *_about_runouts(fit),
+        *_about_means(inputs),
         *fits.about_fit(inputs, found, lives),
         *notice_where("outside_tests", np.isnan(lives), detail, "predict"),
         *about_loads("stress_life", model, cycles_of(inputs.predict), lives, material, "predict"),

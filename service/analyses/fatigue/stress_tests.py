@@ -60,6 +60,10 @@ class StressTests(ChosenTests[StressLifeTest]):
                 return ratio
         return None
 
+    @property
+    def has_several_ratios(self) -> bool:
+        return bool(np.ptp(self.load.mean_mpa / self.load.peak_mpa) > 0.03)
+
     def about_ratios(self) -> Iterator[Notice]:
         assumed = [
             t.ratio is t.stress_amplitude_mpa is None and t.max_stress_mpa is not None for t in self.used

@@ -59,6 +59,16 @@ def test_mean_stress_models_recover_their_constants(name, gamma, lines):
     assert fit.lg_std < 1e-5
 
 
+def test_walkers_exponent_is_the_one_that_gives_the_lives():
+    """These tests keep to the cyclic curve, so those with a mean stress are off the elastic line."""
+    constants = StrainLife(1400.0, -0.09, 0.3, -0.6)
+    load = with_means(constants.stress_curve().at(LIVES), constants.strain_curve(E).at(LIVES))
+    fit = fit_strain_life(
+        exact(fatigue.Walker(constants, E, 0.5), load), StrainLifeMethod("walker", E, lines=True)
+    )
+    assert fit.model.exponent == pytest.approx(0.5, abs=0.02)
+
+
 def test_the_equivalent_strain_model_recovers_its_constants():
     truth = fatigue.EquivalentStrain(fatigue.LimitCurve(-2.0, -2.5, 0.0017), E, 700.0, 0.6)
     tests = exact(truth, with_means(np.linspace(900, 450, 12), np.geomspace(0.008, 0.0024, 12)))

@@ -16,6 +16,7 @@ SPECTRUM, REMAINING = "spectrum-life", "remaining-cycles"
 ROOT = Path(__file__).parents[3]
 HOT = library.fetch("materials", "gh4169-650c") | {"tensile_strength_mpa": 1200, "walker_exponent": 0.5}
 BLADE = {"spectrum": {"id": "lp-blade-800h"}}
+LINE = {"model": "basquin", "strength_coefficient_mpa": 1476, "strength_exponent": -0.086}
 CHABOCHE = {
     "model": "chaboche",
     "lg_coefficient": float(np.log10(1.094e5)),
@@ -64,8 +65,7 @@ def test_every_route_to_one_curve_gives_one_life():
         [life(load)] * 3
     )
     assert life(load, life_model="von_mises") == pytest.approx(life(load, life_model="coffin_manson"))
-    line = {"model": "basquin", "strength_coefficient_mpa": 1476, "strength_exponent": -0.086}
-    for material in (HOT, {"stress_life": line}):
+    for material in (HOT, {"stress_life": LINE}):
         found = life(load, material=material, life_model="stress_life", mean_stress_correction="morrow")
         assert found == pytest.approx(0.5 * (650 / 1276) ** (1 / -0.086))
 
@@ -116,10 +116,16 @@ def test_chaboches_rule_keeps_the_continuum_damage_across_a_change_of_level():
             material=HOT | {"strain_life": HOT["strain_life"] | {"ductility_coefficient": 0.05}},
         ),
         under(uniaxial(1500, 1490, 1e-4), life_model="morrow", material=HOT | {"tensile_strength_mpa": None}),
+        under(
+            uniaxial(1300, 900),
+            material={"stress_life": CHABOCHE},
+            life_model="stress_life",
+            mean_stress_correction="swt",
+        ),
         under(uniaxial(800, 780), life_model="stress_life", mean_stress_correction="soderberg"),
         under({"kind": "tension_torsion", "shear_stress_amplitude_mpa": 750}, life_model="mecp"),
     ],
-    ids=["tensile strength", "one cycle", "morrow", "soderberg", "multiaxial"],
+    ids=["tensile strength", "one cycle", "morrow", "chaboche", "soderberg", "multiaxial"],
 )
 def test_past_a_models_reach_there_is_no_number(body):
     result, codes, _ = run(SPECTRUM, body | {"compare_rules": True})
@@ -161,6 +167,24 @@ def test_kwofie_can_leave_no_positive_block_damage():
         (under(uniaxial(850, -450, 0.004)), []),
         (BLADE, []),
         (BLADE | {"damage_rule": "memory"}, ["scaled_life_differs"]),
+        (BLADE | {"life_model": "swt"}, ["life_model_not_used"]),
+        (example(SPECTRUM), ["unloads_along_table"]),
+        (
+            under(uniaxial(700, -1400), uniaxial(300, -500), plasticity="neuber"),
+            ["residual_stress_not_carried"],
+        ),
+        (under(uniaxial(-10, -40), uniaxial(700, -700, 0.005)), []),
+        (under(uniaxial(700, -700, 700 / 182_000), plasticity="cyclic_curve"), ["elastic_past_yield"]),
+        (under(uniaxial(700, -700), plasticity="cyclic_curve"), []),
+        (
+            under(
+                uniaxial(1500, 1300),
+                material={"stress_life": LINE},
+                life_model="stress_life",
+                mean_stress_correction="swt",
+            ),
+            ["tensile_strength_not_checked"],
+        ),
         (BLADE | {"served_h": 5000}, ["life_used_up"]),
         (under(uniaxial(850, -450, 0.004), life_model="coffin_manson"), ["mean_stress_ignored"]),
         (under(uniaxial(700, -700)), ["elastic_past_yield"]),
@@ -226,6 +250,17 @@ def test_refusals(body, pointer, cure):
     assert_refused(SPECTRUM, body, pointer, cure)
 
 
+def test_a_rule_that_leaves_a_part_better_than_new_says_so_side_by_side():
+    applied = [{"cycles": 1, "cycles_to_failure": 1e4, "load": uniaxial(500, -500)}]
+    then = {"cycles_to_failure": 135_000, "load": uniaxial(300, -300)}
+    for first, second, rule, code in (
+        (applied, then, "corten_dolan", "rule_lengthens_life"),
+        ([then | {"cycles": 1}], {"cycles_to_failure": 1e4}, "kwofie", "negative_damage"),
+    ):
+        rules = run(REMAINING, {"applied": first, "then": second, "compare_rules": True})[0]["rules"]
+        assert {each["damage_rule"]: each["warnings"] for each in rules if each["warnings"]} == {rule: [code]}
+
+
 def test_a_part_that_has_failed_has_nothing_left():
     body = example(REMAINING)
     result, codes, _ = run(REMAINING, body | {"applied": body["applied"] * 5})
@@ -262,9 +297,10 @@ def test_long_tables_go_to_files():
     assert (result["levels"], levels.content.count(b"\n")) == (None, len(table) + 1)
 
 
-def test_an_open_residue_is_flagged_where_it_matters():
+def test_what_a_count_leaves_out_is_flagged_where_it_matters():
     assert run("rainflow", {"signal": [0, 500], "duration_h": 1})[1] == ["open_residue"]
     assert run("rainflow", {"signal": [0, 500, 0], "duration_h": 1})[1] == []
+    assert run("rainflow", {"signal": [0, 400, *[5, 395] * 9, 0], "min_range": 399})[1] == ["damage_dropped"]
     assert run("rainflow", {"signal": [7, 7], "duration_h": 1})[1] == ["no_cycles"]
 
 

@@ -13,11 +13,17 @@ GH4133 = library.fetch("materials", "gh4133-400c")
 GH4169 = {"material": {"id": "gh4169-20c"}, "tests": {"id": "gh4169-20c-tension-torsion"}}
 STAIRS = library.fetch("datasets", "tc4-staircase")["rows"]
 S_N = example(STRESS) | {"compare": False}
+COMPRESSED = [test | {"ratio": -3} for test in S_N["tests"]]
 AT_RATIOS = [
     {"max_stress_mpa": 2 * amplitude / (1 - ratio), "ratio": ratio, "cycles": test["cycles"]}
     for test, ratio in zip(S_N["tests"][:12], [-1, 0, -0.5] * 4, strict=True)
     for amplitude in [test["stress_amplitude_mpa"] * ((1 - ratio) / 2) ** 0.4]
 ]
+
+
+def axial_tests(**factors):
+    rows = library.fetch("datasets", GH4169["tests"]["id"])["rows"][:8]
+    return [row | {name: factor * row[name] for name, factor in factors.items()} for row in rows]
 
 
 def uniaxial(greatest, least, strain=None):
@@ -69,11 +75,17 @@ def test_each_stored_strain_life_curve_gives_the_lives_of_its_fit():
 @pytest.mark.parametrize("model", ["basquin", "limit", "chaboche"])
 @pytest.mark.parametrize(
     ("tests", "correction"),
-    [(AT_RATIOS, None), (AT_RATIOS, "goodman"), (AT_RATIOS[1::3] + AT_RATIOS[1::3], "swt")],
-    ids=["walker", "goodman", "one ratio"],
+    [
+        (AT_RATIOS, None),
+        (AT_RATIOS, "goodman"),
+        (S_N["tests"], "morrow"),
+        (AT_RATIOS[1::3] + AT_RATIOS[1::3], "swt"),
+    ],
+    ids=["walker", "goodman", "morrow", "one ratio"],
 )
 def test_each_stored_stress_life_curve_gives_the_lives_of_its_fit(model, tests, correction):
-    material, options = {"tensile_strength_mpa": 1500}, {"mean_stress_correction": correction}
+    material = library.fetch("materials", "gh4169-650c") | {"tensile_strength_mpa": 1500}
+    options = {"mean_stress_correction": correction}
     result = run(STRESS, S_N | {"material": material, "model": model, "tests": tests, **options})[0]
     material["stress_life"] = result["stress_life"]
     life = stored_life(material, S_N["predict"][0], life_model="stress_life", **options)
@@ -107,7 +119,7 @@ def test_the_misprinted_torsion_strain_is_pointed_out():
 
 def test_design_curves_lie_below_the_mean_curve():
     result = run(STRAIN, GH4169 | {"loading": "axial", "compare": False})[0]
-    strength, b, ductility, c = list(result["strain_life"].values())[1:]
+    strength, b, ductility, c = list(result["strain_life"].values())[1:5]
     for point in result["design_curve"]:
         reversals = 2 * point["cycles"]
         assert point["strain_amplitude"] == pytest.approx(
@@ -118,6 +130,28 @@ def test_design_curves_lie_below_the_mean_curve():
         )
         assert point["lower_cycles"] < point["survival_cycles"]
         assert point["factored_cycles"] <= point["cycles"] / 20
+
+
+def test_stored_constants_remember_what_their_tests_left_open():
+    fitted = run(STRAIN, GH4169 | {"tests": axial_tests(stress_amplitude_mpa=0), "compare": False})[0][
+        "strain_life"
+    ]
+    assert 735 <= fitted["tested"]["min_cycles"] < fitted["tested"]["max_cycles"] <= 14_345
+    material = library.fetch("materials", "gh4169-20c") | {"strain_life": fitted}
+    spectrum = {"duration_h": 1, "levels": [{"cycles": 1, "load": uniaxial(900, -900)}]}
+    for name, body in (
+        ("spectrum-life", {"spectrum": spectrum, "life_model": "stress_life"}),
+        ("critical-plane", example("critical-plane")),
+    ):
+        assert "undetermined_constants" in run(name, body | {"material": material})[1]
+
+
+def test_a_cyclic_curve_is_fitted_at_one_temperature():
+    body = {"material": {"id": "gh4133-400c"}, "tests": {"id": "gh4133-strain-life"}}
+    assert ["mixed_temperatures" in run(CYCLIC, body | {"temperature_c": at})[1] for at in (None, 400)] == [
+        True,
+        False,
+    ]
 
 
 def test_torsion_counts_by_von_mises():
@@ -148,6 +182,14 @@ def test_torsion_counts_by_von_mises():
         (STRESS, S_N | {"predict": [uniaxial(300, -300)]}, "runout_under_load"),
         (STRESS, S_N | {"model": "neural", "predict": [uniaxial(650, -650)]}, "outside_tests"),
         (LIMIT, {"tests": [test | {"ratio": None} for test in STAIRS]}, "ratio_assumed"),
+        (STRESS, S_N | {"tests": S_N["tests"][:5]}, "few_tests"),
+        (STRESS, S_N | {"tests": [test | {"failed": True} for test in S_N["tests"]]}, "unmarked_runouts"),
+        (STRESS, S_N | {"material": {"tensile_strength_mpa": 590}}, "above_tensile_strength"),
+        (STRESS, S_N | {"tests": COMPRESSED, "mean_stress_correction": "none"}, "mean_stress_ignored"),
+        (STRAIN, GH4169 | {"tests": axial_tests(stress_amplitude_mpa=0.145)}, "yields_too_soon"),
+        (STRAIN, GH4169 | {"tests": axial_tests(strain_amplitude=2, cycles=20)}, "strain_far_above_elastic"),
+        (CYCLIC, GH4169 | {"tests": axial_tests(stress_amplitude_mpa=0.145)}, "yields_too_soon"),
+        (LIMIT, {"tests": [test | {"ratio": -3} for test in STAIRS[:14]]}, "few_tests"),
         (LIMIT, {"tests": STAIRS[:7]}, "scatter_not_shown"),
         (LIMIT, {"tests": STAIRS + STAIRS[3:4] * 3, "estimator": "dixon_mood"}, "not_a_staircase"),
         (LIMIT, {"tests": [*STAIRS, STAIRS[0] | {"cycles": 1e5}]}, "short_runouts"),
@@ -160,6 +202,20 @@ def test_warnings(name, body, code):
 @pytest.mark.parametrize("name", [STRAIN, STRESS, LIMIT])
 def test_sound_tests_get_no_warning(name):
     assert run(name, example(name))[1] == []
+
+
+def test_a_limit_from_torsion_says_that_it_is_an_equivalent_stress():
+    tests = [
+        t | {"max_stress_mpa": None, "ratio": None, "shear_stress_amplitude_mpa": t["max_stress_mpa"]}
+        for t in STAIRS
+    ]
+    result, codes, _ = run(LIMIT, {"tests": tests})
+    assert result["mean_mpa"] == pytest.approx(699.122 * 3**0.5, rel=1e-4)
+    assert (result["stress"], result["fatigue_limit_mpa"], codes) == (
+        "equivalent_amplitude",
+        None,
+        ["equivalent_stress"],
+    )
 
 
 def test_both_estimators_give_699_mpa_for_tc4():
@@ -249,6 +305,7 @@ STRAINS = [{"strain_amplitude": 0.002 * step, "cycles": 1e5 / step**3} for step 
         ),
         (STRESS, S_N | {"mean_stress_correction": None}, "/mean_stress_correction", "another ratio"),
         (STRESS, S_N | {"mean_stress_correction": "soderberg"}, "/material/yield_strength_mpa", "soderberg"),
+        (STRESS, {"tests": COMPRESSED}, "/mean_stress_correction", "compressive mean"),
         (STRESS, {"tests": S_N["tests"][:2] * 3}, "/tests", "2 or more amplitudes"),
         (
             STRESS,

@@ -33,10 +33,6 @@ def _check_loads(inputs: DamageInputs) -> None:
         refuse("response_table", "A load of kind speeds needs this, to give its stress.")
     if inputs.plasticity != "none":
         inputs.material.require("elastic_modulus_mpa", "cyclic_curve", needed_by=inputs.plasticity)
-        other = inputs.modelled & ~np.isin(inputs.kinds, ("uniaxial", "speeds"))
-        _refuse_first(
-            inputs, other, ("load",), "plasticity is for uniaxial loads. Leave it out, and give strains."
-        )
     if inputs.plasticity == "neuber":
         has_strain = ~np.isnan(inputs.given_load.strain_amplitude)
         _refuse_first(

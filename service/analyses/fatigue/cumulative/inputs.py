@@ -18,7 +18,7 @@ from models_core.fatigue.mean_stress import CorrectionName
 from models_core.multiaxial import Life, assess
 from models_core.progress import portion
 from service.analyses.critical_plane.inputs import CriterionName, CriterionSettings, CriticalPlaneInputs
-from service.analyses.fatigue.life_models import UniaxialModel, life_model
+from service.analyses.fatigue.life_models import UniaxialModel, life_model, tensile_strength_mpa
 from service.schemas.base import Input, Location
 from service.schemas.fatigue_models import ChabocheCurve
 from service.schemas.loads import SpeedsLoad, TensionTorsionLoad, UniaxialLoad
@@ -184,7 +184,9 @@ class DamageInputs(CriterionSettings):
         """NaN where a criterion has yet to be asked."""
         if not (rows := self.by_uniaxial_model).any():
             return self.given_lives
-        lives = fatigue.life(self.uniaxial_model, _where(rows, self.load), self.material.tensile_strength_mpa)
+        lives = fatigue.life(
+            self.uniaxial_model, _where(rows, self.load), tensile_strength_mpa(self.material)
+        )
         return choose(rows, lives, self.given_lives)
 
     def on_planes(self, index: int) -> CriticalPlaneInputs:
@@ -205,13 +207,12 @@ class DamageInputs(CriterionSettings):
     def assess(self, progress: Progress) -> Assessed:
         lives, on_planes, name = self.uniaxial_lives, {}, str(self.life_model)
         if pending := np.flatnonzero(self.modelled & ~self.by_uniaxial_model).tolist():
-            rows, strength = list(lives), self.material.tensile_strength_mpa
+            rows = list(lives)
             for done, index in enumerate(pending):
                 point = self.on_planes(index)
                 stage = portion(progress, done / len(pending), (done + 1) / len(pending))
                 life = assess(point.core_load, point.constants, [name], stage)[name]
-                too_strong = point.peak_stress_mpa > (np.inf if strength is None else strength)
-                rows[index], on_planes[index] = np.where(too_strong, 0.0, life.cycles), (point, life)
+                rows[index], on_planes[index] = point.within_strength(life.cycles), (point, life)
             lives = column(rows)
         return Assessed(fatigue.Levels(self.applied_cycles, lives, self.load), on_planes)
 

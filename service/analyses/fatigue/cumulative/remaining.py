@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from models_core import Progress, fatigue
 from models_core.arrays import Floats, column
 from models_core.fatigue.damage_rules import RuleName
+from models_core.progress import portion
 from service.analyses.base import Analysis, Outcome
 from service.analyses.fatigue.cumulative.checks import check
 from service.analyses.fatigue.cumulative.inputs import DamageInputs
@@ -59,6 +60,8 @@ class RemainderUnderRule(Output):
 class ComparedRemainder(RemainderUnderRule):
     reason: str | None = None
     """Why the rule cannot take these levels."""
+    warnings: list[str] = Field(default=[])
+    """The codes that it would raise if it were chosen."""
 
 
 class RemainingCyclesResult(RemainderUnderRule):
@@ -88,23 +91,33 @@ def _continuum_damage(found: AssessedLevels, spent: Floats) -> float | None:
     return number(curve.core().damage(spent[last], found.levels.load.amplitude_mpa[last], curve.nonlinearity))
 
 
-def _about_remainder(found: AssessedLevels, remaining: float, walked: fatigue.Pass) -> Iterator[Notice]:
+def _about_remainder(
+    found: AssessedLevels, rule: RuleName, remaining: float, walked: fatigue.Pass
+) -> Iterator[Notice]:
     failed = np.diff(walked.left_before <= walked.shares, prepend=False)
     detail = "The applied cycles have used the whole life up."
     yield from notice_where("life_used_up", failed & (remaining == 0), detail, found.inputs.locate)
     by_miner = _remaining(found, "miner")[0]
     if 0 < remaining < np.inf:
-        yield from about_rule(found.inputs, walked, remaining / by_miner if by_miner else np.inf)
+        yield from about_rule(found, rule, walked, remaining / by_miner if by_miner else np.inf)
+
+
+def _compared(found: AssessedLevels, rule: RuleName, reason: str | None) -> ComparedRemainder:
+    if reason:
+        return ComparedRemainder(damage_rule=rule, reason=reason)
+    remaining, walked = _remaining(found, rule)
+    codes = [each.code for each in _about_remainder(found, rule, remaining, walked)]
+    return ComparedRemainder(damage_rule=rule, remaining_cycles=number(remaining), warnings=codes)
 
 
 def run(inputs: RemainingCyclesInputs, progress: Progress) -> Outcome[RemainingCyclesResult]:
-    found = AssessedLevels.of(inputs, progress)
+    found = AssessedLevels.of(inputs, portion(progress, 0, 0.8))
     spent = importance = np.full(len(inputs.conditions), np.nan)
     remaining, warnings = np.nan, list[Notice]()
     if not found.out_of_range:
         remaining, walked = _remaining(found, inputs.damage_rule)
         spent, importance = walked.spent_after, np.append(walked.shares[:-1], 1.0)
-        warnings += _about_remainder(found, remaining, walked)
+        warnings += _about_remainder(found, inputs.damage_rule, remaining, walked)
     *applied, then = (
         SpentLevel(**own, spent=number(x)) for own, x in zip(found.fields(), spent, strict=True)
     )
@@ -116,16 +129,9 @@ def run(inputs: RemainingCyclesInputs, progress: Progress) -> Outcome[RemainingC
         applied=applied,
         then=then,
         continuum_damage=_continuum_damage(found, spent) if inputs.damage_rule == "chaboche" else None,
-        rules=[
-            ComparedRemainder(
-                damage_rule=rule,
-                remaining_cycles=None if why else number(_remaining(found, rule)[0]),
-                reason=why,
-            )
-            for rule, why in found.rules()
-        ],
+        rules=[_compared(found, rule, reason) for rule, reason in found.rules()],
     )
-    return Outcome(result, [*found.cautions(importance), *warnings])
+    return Outcome(result, [*found.cautions(importance, portion(progress, 0.8, 1)), *warnings])
 
 
 ANALYSIS = Analysis(

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from models_core import Progress, fatigue
 from models_core.arrays import Floats, column
@@ -71,6 +71,8 @@ class LifeUnderRule(Output):
 class ComparedRule(LifeUnderRule):
     reason: str | None = None
     """Why the rule cannot take this spectrum."""
+    warnings: list[str] = Field(default=[])
+    """The codes that it would raise if it were chosen."""
 
 
 class SpectrumLifeResult(LifeUnderRule):
@@ -109,7 +111,7 @@ def _about_life(
         return
     duration_h = inputs.spectrum.duration_h
     miner_h = duration_h * float(fatigue.passes_to_failure(found.levels, fatigue.DamageRule()))
-    yield from about_rule(inputs, walked, life.life_h / miner_h)
+    yield from about_rule(found, life.damage_rule, walked, life.life_h / miner_h)
     if life.scaled_life_h and not math.isclose(life.scaled_life_h / life.life_h, 1, abs_tol=_AGREEMENT):
         detail = f"scaled_life_h is {life.scaled_life_h / life.life_h:.2g} times life_h. It depends on the"
         yield Notice(code="scaled_life_differs", detail=f"{detail} block's length and order: plan on life_h.")
@@ -118,6 +120,17 @@ def _about_life(
         yield Notice(code="fails_in_first_pass", detail=detail)
     if (inputs.served_h or 0) >= life.life_h:
         yield Notice(code="life_used_up", detail="The part has already served its whole life.")
+
+
+def _compared(
+    inputs: SpectrumLifeInputs, found: AssessedLevels, rule: RuleName, reason: str | None, progress: Progress
+) -> ComparedRule:
+    if reason:
+        return ComparedRule(damage_rule=rule, reason=reason)
+    life, walked = _under(rule, found, inputs.spectrum.duration_h, progress)
+    return ComparedRule(
+        **dict(life), warnings=[each.code for each in _about_life(inputs, found, life, walked)]
+    )
 
 
 def run(inputs: SpectrumLifeInputs, progress: Progress) -> Outcome[SpectrumLifeResult]:
@@ -129,15 +142,10 @@ def run(inputs: SpectrumLifeInputs, progress: Progress) -> Outcome[SpectrumLifeR
         damage, shares = walked.shares, walked.shares / (walked.shares.sum() or 1)
         warnings += _about_life(inputs, found, life, walked)
 
-    rules = []
-    for done, (rule, reason) in enumerate(found.rules()):
-        stage = portion(progress, 0.5 + done / 20, 0.5 + (done + 1) / 20)
-        compared = (
-            {"damage_rule": rule, "reason": reason}
-            if reason
-            else dict(_under(rule, found, duration_h, stage)[0])
-        )
-        rules.append(ComparedRule.model_validate(compared))
+    rules = [
+        _compared(inputs, found, rule, reason, portion(progress, 0.5 + done / 30, 0.5 + (done + 1) / 30))
+        for done, (rule, reason) in enumerate(found.rules())
+    ]
 
     rows = zip(found.fields(), levels.cycles, damage, shares, strict=True)
     listed = (LevelDamage(**own, cycles=n, damage=number(d), damage_share=number(s)) for own, n, d, s in rows)
@@ -153,7 +161,11 @@ def run(inputs: SpectrumLifeInputs, progress: Progress) -> Outcome[SpectrumLifeR
     )
     lives = np.where(levels.cycles_to_failure < 1, np.nan, levels.cycles_to_failure)
     table = {"level": np.arange(len(lives)), "cycles_to_failure": lives, "damage_share": shares}
-    return Outcome(result, [*found.cautions(shares), *warnings], [table_file("levels.csv", table)])
+    return Outcome(
+        result,
+        [*found.cautions(shares, portion(progress, 0.85, 1)), *warnings],
+        [table_file("levels.csv", table)],
+    )
 
 
 _EXAMPLE = example("spectrum-life")
