@@ -16,12 +16,23 @@ Values: TypeAlias = float | Floats
 T = TypeVar("T")
 
 
-def column(values: Sequence[Values | None]) -> Floats:
-    """A row for each value, with NaN for None: shaped (rows, 1), or (rows, samples) if any is an array."""
+def stacked(values: Sequence[Values | None]) -> Floats:
+    """A row for each value, with NaN for None: shaped (rows,), or (rows, samples) if any is an array."""
     try:
-        return np.array(values, dtype=float).reshape(len(values), -1)
+        return np.array(values, dtype=float)
     except ValueError:
         return np.stack(np.broadcast_arrays(*(np.nan if value is None else value for value in values)))
+
+
+def column(values: Sequence[Values | None]) -> Floats:
+    """The same, but shaped (rows, 1) where there are no samples."""
+    return stacked(values).reshape(len(values), -1)
+
+
+def matrix(rows: Sequence[Sequence[Values]]) -> Floats:
+    """Shaped (rows, columns), or (rows, columns, samples) if any value is an array."""
+    flat = stacked([value for row in rows for value in row])
+    return flat.reshape(len(rows), -1, *flat.shape[1:])
 
 
 def _parts(record: Any) -> dict[str, Any]:

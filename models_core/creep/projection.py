@@ -39,13 +39,13 @@ class SurfaceScatter:
 class ThetaSurface:
     form: Form
     coefficients: Floats
-    """A row of a, b, and perhaps c and d, for each θ."""
+    """A row of a, b, and perhaps c and d, for each θ. For `curve`, a third axis may hold samples."""
     tested: TestedRange | None = None
     scatter: SurfaceScatter | None = None
 
     def _lg_theta(self, temperature_c: Values, stress_mpa: Values) -> Floats:
         design = _design(temperature_c, stress_mpa, self.coefficients.shape[1])
-        return np.moveaxis(design @ self.coefficients.T, -1, 0)
+        return np.asarray(np.einsum("...j,ij...->i...", design, self.coefficients))
 
     def curve(self, temperature_c: Values, stress_mpa: Values) -> ThetaCurve:
         lg_theta = self._lg_theta(temperature_c, stress_mpa)

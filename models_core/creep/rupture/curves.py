@@ -19,7 +19,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import polyder, polyval
 from scipy.special import ndtri, stdtrit
 
 from models_core.arrays import Floats, Mask, Values
@@ -62,6 +62,10 @@ class RuptureCurve(ABC):
     @abstractmethod
     def lg_stress_limits(self, temperature_c: Values) -> tuple[Floats, Floats]:
         """Between these, life falls as stress rises. NaN at a temperature where the curve does not hold."""
+
+    def is_overloaded(self, temperature_c: Values, stress_mpa: Values) -> Mask:
+        """Where the curve does not hold because the stress is too high for it."""
+        return np.asarray(np.log10(stress_mpa) > self.lg_stress_limits(temperature_c)[1])
 
     def holds(self, temperature_c: Values, stress_mpa: Values) -> Mask:
         low, high = self.lg_stress_limits(temperature_c)
@@ -108,7 +112,7 @@ class RuptureCurve(ABC):
 class PolynomialCurve(RuptureCurve):
     model: PolynomialModel
     coefficients: Floats
-    """Of f, in rising powers of lg σ."""
+    """Of f, in rising powers of lg σ. For `time_h`, a second axis may hold samples."""
     constant: float = 0.0
     """C, or Ta in kelvin."""
     lg_ta: float = 0.0
@@ -129,7 +133,7 @@ class PolynomialCurve(RuptureCurve):
 
     def lg_time(self, temperature_c: Values, stress_mpa: Values) -> Floats:
         added = self.lg_ta if self.model == "manson_haferd" else self.constant
-        f = polyval(np.log10(stress_mpa), self.coefficients)
+        f = polyval(np.log10(stress_mpa), self.coefficients, tensor=False)
         return np.asarray(self.scale(temperature_c) * f + self.shift(temperature_c) * added)
 
     def gradient(self, temperature_c: Values, stress_mpa: Values) -> Floats:
@@ -143,9 +147,9 @@ class PolynomialCurve(RuptureCurve):
         return np.stack(np.broadcast_arrays(*slopes), axis=-1)
 
     @cached_property
-    def _side(self) -> float:
+    def _side(self) -> Values:
         """The sign of `scale` where the curve holds. Only a fitted Ta can lie above the tests."""
-        return float(np.sign(self.scale(self.tested.max_temperature_c))) if self.tested else 1.0
+        return np.sign(self.scale(self.tested.max_temperature_c)) if self.tested else 1.0
 
     @cached_property
     def branch(self) -> tuple[float, float]:
@@ -178,7 +182,23 @@ class PolynomialCurve(RuptureCurve):
         hotter_is_shorter = self.lg_time(temperature_c + 0.01, stress_mpa) <= self.lg_time(
             temperature_c, stress_mpa
         )
-        return super().holds(temperature_c, stress_mpa) & hotter_is_shorter
+        if self.coefficients.ndim == 1 and not np.ndim(self._side):
+            return super().holds(temperature_c, stress_mpa) & hotter_is_shorter
+        usable = self._side * self.scale(temperature_c) > 0
+        return np.asarray(usable & hotter_is_shorter & self._falls_from_tests(stress_mpa))
+
+    def _falls_from_tests(self, stress_mpa: Values) -> Mask:
+        """Where each sample has its own `branch`: whether life falls all the way to this stress."""
+        x, tested, slope = np.log10(stress_mpa), self.tested, polyder(self.coefficients)
+        middle = np.log10(tested.min_stress_mpa * tested.max_stress_mpa) / 2 if tested else x
+        on_the_way = (x + share * (middle - x) for share in np.linspace(0, 1, 12))
+        return np.asarray(
+            np.all([self._side * polyval(at, slope, tensor=False) < 0 for at in on_the_way], axis=0)
+        )
+
+    def is_overloaded(self, temperature_c: Values, stress_mpa: Values) -> Mask:
+        top = self.tested.max_stress_mpa if self.tested else 10 ** np.mean(_USUAL_LG_STRESSES)
+        return np.asarray((stress_mpa > top) & ~self.holds(temperature_c, stress_mpa))
 
 
 @dataclass(frozen=True)
