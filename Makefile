@@ -23,6 +23,7 @@ benchmark: $(VENV)/.has-benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.critical_plane
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.creep
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.fatigue
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.job_latency
 
 clean:

@@ -10,18 +10,11 @@ import numpy as np
 from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
 from scipy.optimize import elementwise
 
-from benchmarks.timing import answer, best_time
+from benchmarks.timing import answer, best_time, row
 from models_core import fatigue
 from models_core.arrays import Floats
 from models_core.fatigue.damage_rules import RuleName
 from service.schemas.base import Document
-
-
-def row(name: str, own_s: float, baseline: str, baseline_s: float) -> None:
-    print(
-        f"| {name} | {own_s * 1e3:,.1f} ms | {baseline} | {baseline_s * 1e3:,.1f} ms | "
-        f"{baseline_s / own_s:.1f} |"
-    )
 
 
 def inversion() -> None:

@@ -7,6 +7,15 @@ from service.analyses.base import Analysis
 from service.analyses.creep import curve, damage, projection, rupture
 from service.analyses.fatigue import cyclic_curve, limit, properties, rainflow, strain_life, stress_life, tube
 from service.analyses.fatigue.cumulative import remaining, spectrum
+from service.analyses.reliability import (
+    bounds,
+    calibration,
+    damage_based,
+    life_distribution,
+    over_time,
+    sampling,
+    stress_strength,
+)
 
 _DECLARED: list[Analysis[Any, Any]] = [
     critical_plane.ANALYSIS,
@@ -23,6 +32,13 @@ _DECLARED: list[Analysis[Any, Any]] = [
     rainflow.ANALYSIS,
     remaining.ANALYSIS,
     spectrum.ANALYSIS,
+    life_distribution.ANALYSIS,
+    calibration.ANALYSIS,
+    sampling.ANALYSIS,
+    damage_based.ANALYSIS,
+    stress_strength.ANALYSIS,
+    over_time.ANALYSIS,
+    bounds.ANALYSIS,
 ]
 
 ANALYSES = {analysis.name: analysis for analysis in _DECLARED}

@@ -1,13 +1,14 @@
 """The declaration from which an analysis gets its route, its catalogue entry, its task and its command."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
 from models_core import Progress
+from models_core.arrays import Floats, Mask
 from service.schemas.base import Document, Input, Output
 from service.schemas.jobs import Notice
 
@@ -31,6 +32,28 @@ class Outcome(Generic[Result]):
     files: Sequence[File] = ()
 
 
+def _as_given(inputs: Inputs, _: object) -> Inputs:
+    return inputs
+
+
+@dataclass(frozen=True)
+class LifeFunction(Generic[Inputs]):
+    """How an analysis gives one life for each of many samples, when some numbers of its inputs are arrays."""
+
+    measure: str
+    """The field of its result that this life is."""
+    lives: Callable[[Inputs, Progress], Floats]
+    """`inf` for a run-out, 0 for a failure at once, and NaN where the model has no answer."""
+    check: Callable[[Inputs], Collection[str]]
+    """Refuses inputs that ask for more than one life, and gives the names of the fields that cannot vary."""
+    possible: Callable[[Inputs], Mask | bool] = lambda _: True
+    """Which samples keep to the rules between fields. `lives` is given only those."""
+    settle: Callable[[Inputs, Any], Inputs] = _as_given
+    """From the inputs and their result, the same inputs with whatever they had to fit put in."""
+    width: Callable[[Inputs], int] = lambda _: 1
+    """About how many numbers one sample takes in memory."""
+
+
 @dataclass(frozen=True)
 class Analysis(Generic[Inputs, Result]):
     name: str
@@ -43,6 +66,8 @@ class Analysis(Generic[Inputs, Result]):
     example: Document
     warm_up: Sequence[Document] = ()
     """Small inputs that between them call every kernel. A worker runs them before it takes jobs."""
+    life: LifeFunction[Inputs] | None = None
+    """With it, `reliability` and `life-bounds` can wrap the analysis."""
 
     @cached_property
     def adapter(self) -> TypeAdapter[Inputs]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any, NoReturn, Self, TypeVar
+from typing import Any, NoReturn, Self, TypeVar, cast
 
 from pydantic import (
     BaseModel,
@@ -94,6 +94,15 @@ def refusing(*location: str | int) -> Iterator[None]:
         refuse(location, str(error))
 
 
+@contextmanager
+def within(*location: str | int) -> Iterator[None]:
+    """From a validator, let a check on one of its parts refuse that part's fields."""
+    try:
+        yield
+    except ValidationError as error:
+        refuse_all(((*location, *where), detail) for where, detail in _refusals(error))
+
+
 class Input(BaseModel):
     """Nothing is coerced or passed over: a misspelt constant must not fall back to a default."""
 
@@ -122,6 +131,11 @@ class Input(BaseModel):
         """The fields that are not null, as they are, to pass on by name."""
         named = ((name, getattr(self, name)) for name in type(self).model_fields if name not in without)
         return {name: value for name, value in named if value is not None}
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed, unchecked, and with nothing cached."""
+        fields = {name: getattr(self, name) for name in type(self).model_fields}
+        return cast(Self, self.model_construct(**fields | changes))
 
     def document(self) -> Document:
         """The JSON that gives this input again."""

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from models_core import creep
+from models_core.arrays import matrix, stacked
 from models_core.creep.rupture.curves import PolynomialModel
 from models_core.creep.theta import TERMS, Form
 from service.schemas.base import Input, refuse, refusing
@@ -17,8 +18,8 @@ Matrix = Annotated[list[Annotated[list[Constant], Field(max_length=8)]], Field(m
 DegreesOfFreedom = Annotated[float, Field(ge=1, le=1e9)]
 
 
-def _square(matrix: list[list[float]], size: int, *location: str) -> None:
-    if [len(row) for row in matrix] != [size] * size:
+def _square(rows: list[list[float]], size: int, *location: str) -> None:
+    if [len(row) for row in rows] != [size] * size:
         refuse(location, f"Give {size} rows of {size} numbers, as the fit did, or leave the scatter out.")
 
 
@@ -127,9 +128,9 @@ class PolynomialRupture(_FittedLife):
     def core(self) -> creep.PolynomialCurve:
         return creep.PolynomialCurve(
             model=self.model,
-            coefficients=np.array(self.coefficients),
-            constant=self.constant or 0.0,
-            lg_ta=self.lg_ta or 0.0,
+            coefficients=stacked(self.coefficients),
+            constant=0.0 if self.constant is None else self.constant,
+            lg_ta=0.0 if self.lg_ta is None else self.lg_ta,
             tested=self.tested_range,
             scatter=self.scatter.core() if self.scatter else None,
         )
@@ -182,8 +183,8 @@ class WilshireRupture(_FittedLife):
     def core(self) -> creep.WilshireCurve:
         return creep.WilshireCurve(
             constant=self.constant,
-            k=np.array([region.k for region in self.regions]),
-            u=np.array([region.u for region in self.regions]),
+            k=stacked([region.k for region in self.regions]),
+            u=stacked([region.u for region in self.regions]),
             split=self.split,
             strengths=core_strengths(self.tensile_strengths),
             tested=self.tested_range,
@@ -251,7 +252,7 @@ class ThetaSurface(_Fitted):
             scatter = creep.SurfaceScatter(
                 np.array(given.residual_covariance), np.array(given.leverage), given.degrees_of_freedom
             )
-        return creep.ThetaSurface(self.form, np.array(self.coefficients), self.tested_range, scatter)
+        return creep.ThetaSurface(self.form, matrix(self.coefficients), self.tested_range, scatter)
 
     @classmethod
     def of(cls, surface: creep.ThetaSurface) -> Self:

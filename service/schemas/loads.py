@@ -145,6 +145,13 @@ class SpeedsLoad(Input):
         return self
 
 
+def numbers_in(load: object) -> int:
+    """How many stresses a load comes to, once its cycle is written out."""
+    if isinstance(load, HistoryLoad):
+        return len(COMPONENTS) * len(load.stress_mpa)
+    return len(COMPONENTS) * load.steps if isinstance(load, TensionTorsionLoad) else 1
+
+
 def _history_from_dataset(dataset: Document) -> Document:
     rows = rows_of(dataset, "load_history")
     load = {

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self, get_args
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from models_core.arrays import Floats
+from models_core.arrays import Floats, matrix
 from models_core.multiaxial import (
     CRITERIA,
     Constants,
@@ -139,8 +139,10 @@ class CriticalPlaneInputs(CriterionSettings):
             return _resolved(load)
         if isinstance(load, HistoryLoad):
             if load.strain is None:
-                return Cycle.elastic(load.stress_mpa, modulus, nu)
-            return Cycle(np.array(load.stress_mpa), np.array(load.strain))
+                return Cycle.elastic(_paths(load.stress_mpa), modulus, nu)
+            stress, strain = _paths(load.stress_mpa), _paths(load.strain)
+            shape = np.broadcast_shapes(stress.shape, strain.shape)
+            return Cycle(np.broadcast_to(stress, shape), np.broadcast_to(strain, shape))
         elastic = {
             "strain_amplitude": load.stress_amplitude_mpa / modulus,
             "shear_strain_amplitude": load.shear_stress_amplitude_mpa * 2 * (1 + nu) / modulus,
@@ -161,6 +163,11 @@ class CriticalPlaneInputs(CriterionSettings):
         """The lives, or 0 where the stress passes the tensile strength, which no criterion checks."""
         strength = self.material.tensile_strength_mpa
         return cycles if strength is None else np.where(self.peak_stress_mpa > strength, 0.0, cycles)
+
+
+def _paths(rows: list[list[float]]) -> Floats:
+    """Shaped (samples, steps, 6)."""
+    return np.moveaxis(np.atleast_3d(matrix(rows)), -1, 0)
 
 
 def _resolved(load: PlanesLoad) -> ResolvedPlanes:

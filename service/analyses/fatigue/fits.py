@@ -76,6 +76,14 @@ class ChosenTests(Input, Generic[Row]):
         """Of the used tests, with NaN for null."""
         return np.array([getattr(test, name) for test in self.used], dtype=float)
 
+    def tests_under(self, load: fatigue.UniaxialCycle) -> fatigue.FatigueTests:
+        cycles = self.column("cycles")
+        for index in np.flatnonzero((cycles < 0.25) | (cycles > 1e15)).tolist():
+            refuse(
+                (*self.locate(index), "cycles"), "No test lasts this long. Give cycles, not their logarithm."
+            )
+        return fatigue.FatigueTests(load, cycles, self.column("failed") == 1)
+
 
 def about_temperatures(records: Sequence[FatigueTest | Material]) -> Iterator[Notice]:
     found = [each.temperature_c for each in records if each.temperature_c is not None]
@@ -93,14 +101,6 @@ class FitInputs(ChosenTests[Row], Generic[Row]):
     """Of `lower_cycles`."""
     compare: bool = True
     """Also fits every other model, and cross-validates them all."""
-
-    def tests_under(self, load: fatigue.UniaxialCycle) -> fatigue.FatigueTests:
-        cycles = self.column("cycles")
-        for index in np.flatnonzero((cycles < 0.25) | (cycles > 1e15)).tolist():
-            refuse(
-                (*self.locate(index), "cycles"), "No test lasts this long. Give cycles, not their logarithm."
-            )
-        return fatigue.FatigueTests(load, cycles, self.column("failed") == 1)
 
 
 class FitQuality(Output):

@@ -21,6 +21,7 @@ from service.schemas.materials import Material
 UniaxialModel = Literal[StrainLifeModel, "stress_life"]
 
 BLIND_TO_MEAN_STRESS = ("coffin_manson", "manson_limit")
+_USUAL_NEEDS = ("elastic_modulus_mpa", "strain_life")
 _NEEDS = {
     "walker": ("elastic_modulus_mpa", "strain_life", "walker_exponent"),
     "equivalent_strain": ("elastic_modulus_mpa", "yield_strength_mpa", "equivalent_strain"),
@@ -108,7 +109,7 @@ def _stress_life(material: Material, name: CorrectionName | None) -> fatigue.Str
 def life_model(material: Material, name: str, correction: CorrectionName | None = None) -> fatigue.LifeModel:
     if name == "stress_life":
         return _stress_life(material, correction)
-    material.require(*_NEEDS.get(name, ("elastic_modulus_mpa", "strain_life")), needed_by=name)
+    material.require(*_NEEDS.get(name, _USUAL_NEEDS), needed_by=name)
     m = material.values()
     if name == "manson_limit":
         return fatigue.MansonLimit(m[name].core())
@@ -132,3 +133,34 @@ def require_correction(ratio: float, cycle: fatigue.UniaxialCycle) -> None:
     if (~cycle.is_at_ratio(ratio) & (cycle.amplitude_mpa > 0)).any():
         detail = f"The curve holds at R = {ratio:.3g}, and a load is at another ratio."
         refuse("mean_stress_correction", f'{detail} Choose a correction, or "none" to overlook mean stress.')
+
+
+def require_strains(predict: Sequence[UniaxialLoad], name: str) -> None:
+    for index, load in enumerate(predict):
+        if load.strain_amplitude is None:
+            refuse(("predict", index, "strain_amplitude"), "A strain-life model needs this.")
+        if (
+            load.strain_amplitude
+            and load.max_stress_mpa == load.min_stress_mpa
+            and name not in BLIND_TO_MEAN_STRESS
+        ):
+            refuse(("predict", index, "min_stress_mpa"), "Give the stresses that go with the strain.")
+
+
+def constants_of(material: Material, name: str, correction: CorrectionName | None) -> dict[str, str]:
+    """The numbers that a life model's lives depend on, each with its JSON Pointer within the material."""
+    curve = curve_of(material, name)
+    assert curve
+    field = next(field for field, value in material.values().items() if value is curve)
+    own = curve.values("ratio", "nonlinearity")
+    if name == "stress_life" and field == "strain_life":
+        own = {key: value for key, value in own.items() if key.startswith("strength")}
+    found = {key: f"/{field}/{key}" for key, value in own.items() if isinstance(value, float)}
+    if name == "stress_life" and "correction" in own:
+        return found | {key: f"/{field}/correction/{key}" for key in own["correction"].values("name")}
+    needed = (
+        CORRECTION_CONSTANTS[correction or "none"].values()
+        if name == "stress_life"
+        else _NEEDS.get(name, _USUAL_NEEDS)
+    )
+    return {key: f"/{key}" for key in needed if isinstance(getattr(material, key), float)} | found

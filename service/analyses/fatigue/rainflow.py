@@ -35,8 +35,11 @@ def _signal_of(dataset: Document) -> list[float]:
     return [row["value"] for row in rows_of(dataset, "load_signal")]
 
 
+Signal = Annotated[_Signal, or_stored("datasets", _Signal, _signal_of)]
+
+
 class RainflowInputs(Input):
-    signal: Annotated[_Signal, or_stored("datasets", _Signal, _signal_of)]
+    signal: Signal
     """Values in order of time, with none missing. An id names a dataset of kind `load_signal`."""
     residue: Residue = "half_cycles"
     """What does not close counts as half cycles, or is closed as it would be if the signal `repeated`."""

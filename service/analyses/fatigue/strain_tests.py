@@ -10,8 +10,8 @@ from models_core import ModelError, fatigue
 from models_core.arrays import Floats, Mask
 from models_core.fatigue.fitting.strain_life import Regress, has_plastic_line
 from models_core.fatigue.strain_life import StrainLifeModel
-from service.analyses.fatigue.fits import MAX_TESTS, FitInputs
-from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS
+from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests, FitInputs
+from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS, require_strains
 from service.schemas.base import refuse, refusing
 from service.schemas.datasets import FatigueTest
 from service.schemas.quantities import Phase, StrainAmplitude, Stress, StressAmplitude
@@ -48,19 +48,13 @@ class StrainTest(FatigueTest):
 
 
 _Tests = Annotated[list[StrainTest], Field(min_length=1, max_length=MAX_TESTS)]
-StrainTests = Annotated[_Tests, rows_or_stored(_Tests, "strain_life", "tension_torsion")]
 
 
-class StrainLifeFitInputs(FitInputs[StrainTest]):
-    tests: StrainTests
+class StrainTests(ChosenTests[StrainTest]):
+    tests: Annotated[_Tests, rows_or_stored(_Tests, "strain_life", "tension_torsion")]
     """An id names a dataset of kind `strain_life` or `tension_torsion`."""
-    model: StrainLifeModel = "coffin_manson"
     loading: Literal["axial", "torsion"] | None = None
     """Which tests to use, where there are several sorts."""
-    regress: Regress = "life"
-    """The dependent variable of the elastic and the plastic line. `amplitude` is the handbooks' way."""
-    whole_curve: bool = False
-    """Fits the whole curve on lg N, even if the tests' stresses allow the two lines."""
 
     @cached_property
     def in_torsion(self) -> bool:
@@ -124,6 +118,26 @@ class StrainLifeFitInputs(FitInputs[StrainTest]):
         greatest = np.where(np.isnan(greatest), amplitude, greatest)  # Only for models that are blind to it.
         return self.tests_under(fatigue.UniaxialCycle(greatest, greatest - 2 * amplitude, strain))
 
+    def require_stresses(self, model: str) -> None:
+        """Raises `ModelError` if the tests do not tell the stresses that this model needs."""
+        if model not in BLIND_TO_MEAN_STRESS:
+            if self.in_torsion:
+                raise ModelError(f"Torsion tests take only {' or '.join(BLIND_TO_MEAN_STRESS)}.")
+            if np.isnan(self.measured[2]).any():
+                raise ModelError(f"{model} needs the max_stress_mpa of every test.")
+        if model in ("morrow", "walker") and np.isnan(self.core_tests.load.amplitude_mpa).any():
+            raise ModelError(
+                f"{model} needs each test's stress_amplitude_mpa, or the material's cyclic_curve."
+            )
+
+
+class StrainLifeFitInputs(StrainTests, FitInputs[StrainTest]):
+    model: StrainLifeModel = "coffin_manson"
+    regress: Regress = "life"
+    """The dependent variable of the elastic and the plastic line. `amplitude` is the handbooks' way."""
+    whole_curve: bool = False
+    """Fits the whole curve on lg N, even if the tests' stresses allow the two lines."""
+
     @cached_property
     def by_lines(self) -> bool:
         known = not (self.lacks_amplitude.all() or np.isnan(self.core_tests.load.amplitude_mpa).any())
@@ -132,15 +146,7 @@ class StrainLifeFitInputs(FitInputs[StrainTest]):
     def method(self, model: StrainLifeModel) -> fatigue.StrainLifeMethod:
         """Raises `ModelError` if the tests or the material do not tell enough for this model."""
         m, load = self.material, self.core_tests.load
-        if model not in BLIND_TO_MEAN_STRESS:
-            if self.in_torsion:
-                raise ModelError(f"Torsion tests take only {' or '.join(BLIND_TO_MEAN_STRESS)}.")
-            if np.isnan(self.measured[2]).any():
-                raise ModelError(f"{model} needs the max_stress_mpa of every test.")
-        if model in ("morrow", "walker") and np.isnan(load.amplitude_mpa).any():
-            raise ModelError(
-                f"{model} needs each test's stress_amplitude_mpa, or the material's cyclic_curve."
-            )
+        self.require_stresses(model)
         if (
             model == "walker"
             and m.walker_exponent is None
@@ -173,13 +179,5 @@ class StrainLifeFitInputs(FitInputs[StrainTest]):
             method.check(self.core_tests)
         if self.in_torsion and self.predict:
             refuse("predict", "These loads are axial. Store the torsion constants, and use critical-plane.")
-        for index, load in enumerate(self.predict):
-            if load.strain_amplitude is None:
-                refuse(("predict", index, "strain_amplitude"), "A strain-life model needs this.")
-            if (
-                load.strain_amplitude
-                and load.max_stress_mpa == load.min_stress_mpa
-                and self.model not in BLIND_TO_MEAN_STRESS
-            ):
-                refuse(("predict", index, "min_stress_mpa"), "Give the stresses that go with the strain.")
+        require_strains(self.predict, self.model)
         return self

@@ -44,9 +44,11 @@ class StressLifeFitInputs(StressTests, fits.FitInputs[StressLifeTest]):
 
     @cached_property
     def rows(self) -> list[int]:
-        chosen = StressTests.model_construct(**self.values(*self.values().keys() - StressTests.model_fields))
+        if not self.finite_life_only:
+            return super().rows
+        chosen = self.but(finite_life_only=False)
         broken = chosen.column("failed") == 1
-        if not self.finite_life_only or broken.all():
+        if broken.all():
             return chosen.rows
         if chosen.ratio is None:
             refuse("finite_life_only", "This needs tests at one ratio. Leave it out, or use exclude.")
@@ -69,7 +71,7 @@ class StressLifeFitInputs(StressTests, fits.FitInputs[StressLifeTest]):
             refuse(
                 "mean_stress_correction", "Tests with a compressive mean are brought to R = −1. Choose how."
             )
-        return correction_of(self.material.model_copy(update={"stress_life": None}), name)
+        return correction_of(self.material.but(stress_life=None), name)
 
     def method(self, model: StressLifeModel) -> fatigue.StressLifeMethod:
         ratio, m = -1.0 if self.ratio is None else self.ratio, self.material
@@ -206,7 +208,7 @@ def run(inputs: StressLifeFitInputs, progress: Progress) -> Outcome[StressLifeFi
         design_curve=list(_design_curve(inputs, fit)),
         comparison=fits.comparison(found, partial(_lives, inputs)),
     )
-    material = inputs.material.model_copy(update={"stress_life": result.stress_life})
+    material = inputs.material.but(stress_life=result.stress_life)
     detail = "The neural curve gives no life outside the stresses of its tests."
     warnings = [
         *inputs.about_ratios(),

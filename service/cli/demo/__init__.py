@@ -6,7 +6,7 @@ from pathlib import Path
 import httpx
 from rich.console import Console
 
-from service.cli.demo import blades, steam_pipe, tension_torsion
+from service.cli.demo import blade_reliability, blades, steam_pipe, tension_torsion
 from service.cli.demo.client import DemoClient
 from service.cli.serve import prepared_service
 from service.settings import Settings
@@ -22,5 +22,5 @@ def run_demo() -> None:
             httpx.Client(base_url=service.url, timeout=60, trust_env=False) as http,
         ):
             console.print(f"A temporary service is at {service.url}")
-            for part in (tension_torsion, blades, steam_pipe):
+            for part in (tension_torsion, blades, blade_reliability, steam_pipe):
                 part.show(DemoClient(http, console), console)

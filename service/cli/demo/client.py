@@ -49,6 +49,7 @@ class DemoClient:
         jobs = [
             self.http.post(f"/v1/analyses/{analysis}", json=body).raise_for_status().json() for body in bodies
         ]
+        title = f"{analysis} × {len(jobs)}"
         deadline = time.monotonic() + _PATIENCE_S
         with Progress(console=self.console) as bar:
             task = bar.add_task("Waiting for the worker (it compiles once)", total=len(jobs))
@@ -56,12 +57,12 @@ class DemoClient:
                 while job["status"] in UNFINISHED and time.monotonic() < deadline:
                     job.update(self.get(f"/v1/jobs/{job['id']}"))
                     if job["started_at"]:
-                        bar.update(task, description=f"{len(jobs)} jobs", completed=done + job["progress"])
+                        bar.update(task, description=title, completed=done + job["progress"])
                     if job["status"] in UNFINISHED:
                         time.sleep(0.05)
                 if job["status"] != Status.SUCCEEDED:
                     raise SetupError(
                         f"Job {done + 1} is {job['status']}: {job['error'] or 'no worker took it'}."
                     )
-            bar.update(task, description=f"{len(jobs)} jobs", completed=len(jobs))
+            bar.update(task, description=title, completed=len(jobs))
         return jobs

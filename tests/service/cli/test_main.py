@@ -72,6 +72,7 @@ def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
     blades = re.findall(r"pressure +\w+ +0\.\d+ +(\d),(\d+) +(\d),(\d+)", demo.output)
     hours = [int(row[first] + row[first + 1]) for row in blades for first in (0, 2)]
     assert hours == pytest.approx([4762, 4762, 4570, 3303, 4000, 4000], rel=0.003)
+    assert "Hours at 99.87%" in demo.output
     assert "273 × 20 mm pipe" in demo.output
     assert "…" not in demo.output
     assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".log"}

@@ -3,8 +3,9 @@
 import numpy as np
 
 from models_core import Progress, creep
+from models_core.arrays import Floats, Mask
 from models_core.progress import portion
-from service.analyses.base import Analysis, Outcome
+from service.analyses.base import Analysis, LifeFunction, Outcome
 from service.analyses.creep.curve_tests import FittedTests
 from service.analyses.creep.extrapolation import extrapolation
 from service.analyses.creep.projection.cautions import about_projection
@@ -12,6 +13,10 @@ from service.analyses.creep.projection.inputs import ThetaProjectionInputs
 from service.analyses.creep.projection.results import CurvePoint, NortonLaw, ThetaProjectionResult
 from service.library import example
 from service.schemas.creep_models import ThetaSurface
+from service.schemas.materials import Material
+from service.schemas.quantities import MAX_STRESS_MPA
+
+_SO_FAR = ("served_h", "measured_strain", "measured_outer_diameter_mm")
 
 
 def _norton_law(fitted: FittedTests) -> NortonLaw:
@@ -63,6 +68,27 @@ def run(inputs: ThetaProjectionInputs, progress: Progress) -> Outcome[ThetaProje
     return Outcome(result, [*warnings, *about_projection(inputs, surface, result)])
 
 
+def _lives(inputs: ThetaProjectionInputs, progress: Progress) -> Floats:
+    return inputs.stored.curve(inputs.service.temperature_c, inputs.service.stress).time_to_h(
+        inputs.strain_limit
+    )
+
+
+def _fixed(inputs: ThetaProjectionInputs) -> tuple[str, ...]:
+    return "confidence", *_SO_FAR, *("tests", "material") * (inputs.to_fit is not None)
+
+
+def _possible(inputs: ThetaProjectionInputs) -> Mask:
+    service = inputs.service
+    has_a_bore = service.geometry is None or 2 * service.geometry.wall_mm < service.geometry.outer_diameter_mm
+    return np.asarray(has_a_bore & (service.stress <= MAX_STRESS_MPA))
+
+
+def _settled(inputs: ThetaProjectionInputs, result: ThetaProjectionResult) -> ThetaProjectionInputs:
+    material = Material(theta_projection=result.theta_projection)
+    return inputs.but(tests=None, material=material, **dict.fromkeys(_SO_FAR))
+
+
 ANALYSIS = Analysis(
     name="theta-projection",
     summary="The creep curve at a service condition, the time to a strain limit, and the remaining life.",
@@ -70,4 +96,5 @@ ANALYSIS = Analysis(
     result=ThetaProjectionResult,
     run=run,
     example=example("theta-projection"),
+    life=LifeFunction("time_to_limit_h", _lives, _fixed, _possible, _settled, width=lambda _: 50),
 )

@@ -1,7 +1,7 @@
 """What `theta-projection` takes."""
 
 from functools import cached_property
-from typing import Annotated, Self
+from typing import Annotated, Self, cast
 
 from pydantic import Field, model_validator
 
@@ -38,10 +38,9 @@ class Service(Input):
     @cached_property
     def stress(self) -> float:
         if self.geometry is None or self.pressure_mpa is None:
-            return self.stress_mpa or 0.0
-        return float(
-            creep.pipe_stress_mpa(self.pressure_mpa, self.geometry.outer_diameter_mm, self.geometry.wall_mm)
-        )
+            return 0.0 if self.stress_mpa is None else self.stress_mpa
+        pipe = self.geometry
+        return cast(float, creep.pipe_stress_mpa(self.pressure_mpa, pipe.outer_diameter_mm, pipe.wall_mm))
 
     @model_validator(mode="after")
     def _gives_one_stress(self) -> Self:

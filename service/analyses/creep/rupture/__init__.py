@@ -1,9 +1,12 @@
 """`creep-rupture`: a master curve from rupture tests, and times or stresses from a master curve."""
 
+import numpy as np
+
 from models_core import Progress, creep
+from models_core.arrays import Floats
 from models_core.creep.rupture.curves import LG_STRESS_BOUNDS
 from models_core.creep.rupture.ranking import stop_time_h
-from service.analyses.base import Analysis, Outcome
+from service.analyses.base import Analysis, LifeFunction, Outcome
 from service.analyses.creep.rupture.cautions import RIVALS, about_fit, about_predictions
 from service.analyses.creep.rupture.inputs import CreepRuptureInputs
 from service.analyses.creep.rupture.results import (
@@ -14,7 +17,9 @@ from service.analyses.creep.rupture.results import (
     tests_file,
 )
 from service.library import example
+from service.schemas.base import refuse
 from service.schemas.creep_models import stored_rupture_curve
+from service.schemas.materials import Material
 
 
 def run(inputs: CreepRuptureInputs, progress: Progress) -> Outcome[CreepRuptureResult]:
@@ -47,6 +52,29 @@ def run(inputs: CreepRuptureInputs, progress: Progress) -> Outcome[CreepRuptureR
     return Outcome(result, warnings, [tests_file(fit, inputs.core_tests)] if fit else [])
 
 
+def _lives(inputs: CreepRuptureInputs, progress: Progress) -> Floats:
+    assert inputs.material
+    assert inputs.material.creep_rupture
+    curve, [question] = inputs.material.creep_rupture.core(), inputs.predict
+    assert question.stress_mpa is not None
+    at = question.temperature_c, question.stress_mpa
+    return np.where(curve.is_overloaded(*at), 0.0, curve.time_h(*at))
+
+
+def _gives_one_life(inputs: CreepRuptureInputs) -> tuple[str, ...]:
+    if [question.stress_mpa is None for question in inputs.predict] != [False]:
+        refuse("predict", "Give one entry, with its stress_mpa: its time to rupture is the life.")
+    return "confidence", "tensile_strengths", *("tests", "material", "constant", "split") * bool(inputs.tests)
+
+
+def _settled(inputs: CreepRuptureInputs, result: CreepRuptureResult) -> CreepRuptureInputs:
+    return (
+        CreepRuptureInputs(material=Material(creep_rupture=result.creep_rupture), predict=inputs.predict)
+        if inputs.tests
+        else inputs
+    )
+
+
 ANALYSIS = Analysis(
     name="creep-rupture",
     summary="Time to rupture or rupture strength, with a lower bound, from tests or from a stored curve.",
@@ -54,4 +82,5 @@ ANALYSIS = Analysis(
     result=CreepRuptureResult,
     run=run,
     example=example("creep-rupture"),
+    life=LifeFunction("time_h", _lives, _gives_one_life, settle=_settled),
 )

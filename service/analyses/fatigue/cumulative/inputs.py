@@ -145,7 +145,7 @@ class DamageInputs(CriterionSettings):
         )
         if self.response_table is None:
             return given
-        rows = sorted(self.response_table, key=lambda row: float(np.mean(row.speed_rpm)))
+        rows = sorted(self.response_table, key=lambda row: row.speed_rpm)
         table = fatigue.ResponseTable(
             *(column([getattr(row, n) for row in rows]) for n in Response.model_fields)
         )

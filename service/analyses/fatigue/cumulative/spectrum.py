@@ -12,7 +12,7 @@ from models_core import Progress, fatigue
 from models_core.arrays import Floats, column
 from models_core.fatigue.damage_rules import RuleName
 from models_core.progress import portion
-from service.analyses.base import Analysis, Outcome
+from service.analyses.base import Analysis, LifeFunction, Outcome
 from service.analyses.fatigue.cumulative.checks import check
 from service.analyses.fatigue.cumulative.inputs import DamageInputs
 from service.analyses.fatigue.cumulative.levels import AssessedLevels, LevelLife, about_rule
@@ -20,6 +20,7 @@ from service.analyses.reporting import MAX_INLINE_ROWS, number, table_file
 from service.library import example
 from service.schemas.base import Location, Output, refuse
 from service.schemas.jobs import Notice
+from service.schemas.loads import numbers_in
 from service.schemas.quantities import HoursFromZero
 from service.schemas.spectra import Level, SpectrumOrStored
 
@@ -168,6 +169,12 @@ def run(inputs: SpectrumLifeInputs, progress: Progress) -> Outcome[SpectrumLifeR
     )
 
 
+def _lives(inputs: SpectrumLifeInputs, progress: Progress) -> Floats:
+    levels = inputs.assess(portion(progress, 0, 0.5)).levels
+    passes = fatigue.passes_to_failure(levels, inputs.rule(inputs.damage_rule), portion(progress, 0.5, 1))
+    return inputs.spectrum.duration_h * passes
+
+
 _EXAMPLE = example("spectrum-life")
 
 ANALYSIS = Analysis(
@@ -178,4 +185,12 @@ ANALYSIS = Analysis(
     run=run,
     example=_EXAMPLE,
     warm_up=[_EXAMPLE | {"damage_rule": "ye"}],
+    life=LifeFunction(
+        "life_h",
+        _lives,
+        check=lambda _: ("served_h", "speed_rpm", "ratio"),
+        possible=lambda inputs: np.asarray(~(inputs.given_load.amplitude_mpa < 0).any(axis=0)),
+        settle=lambda inputs, _: inputs.but(compare_rules=False, served_h=None),
+        width=lambda inputs: sum(numbers_in(level.load) for level in inputs.conditions),
+    ),
 )

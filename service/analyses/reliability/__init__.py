@@ -1,0 +1,1 @@
+"""Statistics of lives, and the probability of lasting."""
