@@ -56,6 +56,12 @@ class ThetaSurface:
             )
         return ThetaCurve(self.form, 10**lg_theta)
 
+    def bounded_curve(self, temperature_c: Values, stress_mpa: Values) -> ThetaCurve:
+        """For samples, of which a few may lie so far out that `curve` would refuse them all."""
+        return ThetaCurve(
+            self.form, 10 ** np.clip(self._lg_theta(temperature_c, stress_mpa), *_LG_THETA_BOUNDS)
+        )
+
     def scattered_curves(self, temperature_c: float, stress_mpa: float) -> ThetaCurve | None:
         """Equally likely curves for one more test: Student's t, with the scatter and the surface's own error.
 

@@ -37,15 +37,29 @@ class ScatteredLevels:
         log_damage = np.minimum(self.log_damage(np.log(np.maximum(passes, 1e-300))), 700)
         return np.where(passes > 0, np.exp(log_damage), 0.0)
 
+    def _variances(self, log_passes: Values) -> Floats:
+        grown = np.maximum(self._log_cycles(log_passes), 0) / self.log_mean
+        return np.asarray((self.exponent * self.log_std * grown) ** 2)
+
     def variance(self, log_passes: Values) -> Floats:
         """v = Σ (r s ln n/μ)², with ln n taken as 0 below one cycle."""
-        grown = np.maximum(self._log_cycles(log_passes), 0) / self.log_mean
-        return np.asarray(((self.exponent * self.log_std * grown) ** 2).sum(axis=-1))
+        return np.asarray(self._variances(log_passes).sum(axis=-1))
+
+    @cached_property
+    def critical_log_passes(self) -> float:
+        """When D reaches 1."""
+        return float(bisect(lambda at: self.log_damage(at) >= 0, *_LOG_PASSES))
 
     @cached_property
     def critical_variance(self) -> float:
-        """vc, which is v when D reaches 1."""
-        return float(self.variance(bisect(lambda at: self.log_damage(at) >= 0, *_LOG_PASSES)))
+        """vc, which is v then."""
+        return float(self.variance(self.critical_log_passes))
+
+    def critical_shares(self) -> tuple[Floats, Floats]:
+        """Each level's share of D and of v, then."""
+        at = self.critical_log_passes
+        damage = np.exp(self.exponent * (self._log_cycles(at) - self.log_mean))
+        return damage, self._variances(at) / max(self.critical_variance, 1e-300)
 
     def _index(self, log_passes: Values) -> Floats:
         spread = np.sqrt(np.maximum(self.critical_variance + self.variance(log_passes), 1e-300))

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from scipy.stats import qmc
 
-from models_core.arrays import Floats, join
+from models_core.arrays import Floats, Mask, join
 from models_core.progress import Progress, portion, unreported
 
 MAX_VARIABLES = 12
@@ -21,7 +21,7 @@ _STARTS = 3
 _ROUNDS = 40
 _POINTS_AT_ONCE = 200_000
 
-Lives = Callable[[Floats], Floats]
+Lives = Callable[[Floats, Progress], Floats]
 """From values shaped (variables, points). NaN for a point that is impossible."""
 
 
@@ -31,6 +31,8 @@ class Extreme:
     """For each box. NaN if no point of it is possible."""
     at: Floats
     """Shaped (boxes, variables)."""
+    is_partial: Mask
+    """Where some of the box has no life, and was left out."""
 
 
 def _search(lives: Lives, low: Floats, high: Floats, net: Floats, progress: Progress) -> list[Extreme]:
@@ -43,23 +45,22 @@ def _search(lives: Lives, low: Floats, high: Floats, net: Floats, progress: Prog
             low[:, None, None] + places * (high - low)[:, None, None], low[:, None, None], high[:, None, None]
         )
 
-    def lives_at(places: Floats) -> Floats:
+    def lives_at(places: Floats, done: float) -> Floats:
         points = values(places)
-        return lives(points.reshape(-1, count).T).reshape(points.shape[:-1])
+        return lives(points.reshape(-1, count).T, lambda _: progress(done)).reshape(points.shape[:-1])
 
     def cost(found: Floats, sign: int) -> Floats:
         return np.where(np.isnan(found), np.inf, sign * np.minimum(found, 1e300))
 
-    on_net, extremes = lives_at(net[None, None])[:, 0], []
+    on_net, extremes = lives_at(net[None, None], 0.0)[:, 0], []
     for done, sign in enumerate((1, -1)):
         first = np.argsort(cost(on_net, sign), axis=1, kind="stable")[:, :_STARTS]
         place, best = net[first], np.take_along_axis(on_net, first, axis=1)
         reach = np.full(best.shape, 0.25)
         for round_ in range(_ROUNDS):
-            progress((done + round_ / _ROUNDS) / 2)
             moves = np.vstack([np.eye(count), -np.eye(count), rng.uniform(-1, 1, (2 * count, count))])
             trials = np.clip(place[:, :, None] + reach[..., None, None] * moves, 0, 1)
-            found = lives_at(trials)
+            found = lives_at(trials, (done + round_ / _ROUNDS) / 2)
             pick = cost(found, sign).argmin(axis=2)[..., None]
             life = np.take_along_axis(found, pick, axis=2)[..., 0]
             better = cost(life, sign) < cost(best, sign)
@@ -68,7 +69,13 @@ def _search(lives: Lives, low: Floats, high: Floats, net: Floats, progress: Prog
             )
             best, reach = np.where(better, life, best), np.where(better, reach, reach / 2)
         chosen = np.arange(len(low)), cost(best, sign).argmin(axis=1)
-        extremes.append(Extreme(best[chosen], values(place[:, :, None])[:, :, 0][chosen]))
+        extremes.append(
+            Extreme(
+                best[chosen],
+                values(place[:, :, None])[:, :, 0][chosen],
+                np.asarray(np.isnan(on_net).any(axis=1)),
+            )
+        )
     return extremes
 
 

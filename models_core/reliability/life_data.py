@@ -142,7 +142,7 @@ class Goodness:
 
 
 def goodness_of_fit(data: LifeData, fit: Weibull | Lognormal) -> Goodness:
-    """`fit` is that of maximum likelihood. The p-values are the curves of the composites handbook CMH-17."""
+    """The p-values, from the composites handbook CMH-17, hold for the fit of maximum likelihood."""
     count, ranks, y = len(data.life), data.median_ranks()[data.failed], data.log_life
     if isinstance(fit, Weibull):
         log_density = stats.gumbel_l.logpdf(y, np.log(fit.scale), 1 / fit.shape)

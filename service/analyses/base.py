@@ -45,7 +45,10 @@ class LifeFunction(Generic[Inputs]):
     lives: Callable[[Inputs, Progress], Floats]
     """`inf` for a run-out, 0 for a failure at once, and NaN where the model has no answer."""
     check: Callable[[Inputs], Collection[str]]
-    """Refuses inputs that ask for more than one life, and gives the names of the fields that cannot vary."""
+    """Refuses inputs that ask for more than one life, and gives the names of the fields that cannot vary.
+
+    It is asked at the ends of each variable's range too, so it also refuses what the model is blind to.
+    """
     possible: Callable[[Inputs], Mask | bool] = lambda _: True
     """Which samples keep to the rules between fields. `lives` is given only those."""
     settle: Callable[[Inputs, Any], Inputs] = _as_given
@@ -66,6 +69,8 @@ class Analysis(Generic[Inputs, Result]):
     example: Document
     warm_up: Sequence[Document] = ()
     """Small inputs that between them call every kernel. A worker runs them before it takes jobs."""
+    is_long: Callable[[Inputs], bool] = lambda _: False
+    """Whether it may well take over a second or two. Large inputs count as long anyway."""
     life: LifeFunction[Inputs] | None = None
     """With it, `reliability` and `life-bounds` can wrap the analysis."""
 

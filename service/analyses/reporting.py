@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from models_core import Progress
 from models_core.progress import unreported
 from service.analyses.base import File
-from service.schemas.base import Location
+from service.schemas.base import Location, pointer_to
 from service.schemas.jobs import Notice
 
 MAX_INLINE_ROWS = 10_000
@@ -25,10 +25,6 @@ _ROWS_AT_ONCE = 50_000
 def number(value: Any) -> float | None:
     """A model's NaN or infinity, which is no answer, as null."""
     return float(value) if value is not None and math.isfinite(value) else None
-
-
-def pointer_to(location: Location) -> str:
-    return "".join(f"/{part}" for part in location)
 
 
 def naming(indices: Sequence[int], table: Table) -> str:

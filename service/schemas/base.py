@@ -146,18 +146,22 @@ class Output(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, frozen=True, use_attribute_docstrings=True)
 
 
-def _pointer(location: Iterable[str | int], node: Any) -> str:
-    """A location as a JSON Pointer, less the `kind` or `model` by which pydantic names a union's branch."""
-    pointer, in_branch = "", False
+def pointer_to(location: Iterable[str | int]) -> str:
+    """As a JSON Pointer."""
+    return _printable("".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in location))
+
+
+def _without_branches(location: Location, node: Any) -> Iterator[str | int]:
+    """A location, less the `kind` or `model` by which pydantic names a union's branch."""
+    in_branch = False
     for part in location:
         in_branch = not in_branch and isinstance(node, dict) and part in (node.get("kind"), node.get("model"))
         if not in_branch:
-            pointer += "/" + str(part).replace("~", "~0").replace("/", "~1")
+            yield part
             try:
                 node = node[part]
             except (LookupError, TypeError):
                 node = None
-    return pointer
 
 
 @contextmanager
@@ -180,7 +184,10 @@ def validate(adapter: TypeAdapter[T], body: Any, fetch: Fetch | None = None) -> 
             return adapter.validate_python(body, context=fetch)
     except ValidationError as error:
         found = list(_refusals(error))
-    faults = [Fault(pointer=_pointer(where, body), detail=detail) for where, detail in found[:_MOST_FAULTS]]
+    faults = [
+        Fault(pointer=pointer_to(_without_branches(where, body)), detail=detail)
+        for where, detail in found[:_MOST_FAULTS]
+    ]
     more = f" ({len(found) - 1} more to change.)" if len(found) > 1 else ""
     raise InvalidInputError(f"{faults[0].pointer or 'The body'}: {faults[0].detail}{more}", faults)
 
@@ -200,7 +207,7 @@ def parse_json(text: bytes) -> Any:
     except UnicodeDecodeError:
         detail = "The text is not in UTF-8: save or send it as UTF-8."
     except RecursionError:
-        detail = "The JSON is nested too deeply."
+        detail = "The JSON is nested too deeply, far past the limit REMLIFE_MAX_NESTING."
     except ValueError as error:
         detail = f"This is not valid JSON: {error}."
     raise InvalidInputError(detail, [Fault(pointer="", detail=detail)])

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from service.schemas.base import Input, refuse
 from service.schemas.creep_tests import CreepPoint, CreepRuptureTest, CurveTest, Test
-from service.schemas.loads import COMPONENTS, MAX_STEPS
+from service.schemas.loads import COMPONENTS
 from service.schemas.quantities import (
     Name,
     Phase,
@@ -19,6 +19,7 @@ from service.schemas.quantities import (
     StressAmplitude,
     Temperature,
 )
+from service.settings import MAX_STEPS
 
 
 class FatigueTest(Test):

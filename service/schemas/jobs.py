@@ -46,6 +46,10 @@ class Job(Output, Generic[Result]):
     finished_at: datetime | None
     version: str | None
     """The release of remlife that ran it."""
+    key_name: str | None
+    """Of the API key that submitted it."""
+    request_id: str | None
+    """The `X-Request-ID` of that request, which the logs have too."""
     result: Result | None
     warnings: list[Notice]
     """What to know before relying on the result."""

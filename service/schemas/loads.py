@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field, model_validator
 from service.schemas.base import Document, Input, refuse
 from service.schemas.quantities import Phase, Speed, Strain, StrainAmplitude, Stress, StressAmplitude
 from service.schemas.references import or_stored, rows_of
+from service.settings import MAX_STEPS
 
-MAX_STEPS = 4_096
 COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 
 

@@ -62,10 +62,12 @@ ANALYSIS = Analysis(
     run=run,
     example=_EXAMPLE,
     warm_up=[_EXAMPLE, _EXAMPLE | {"criteria": None, "search": "sweep", "step_deg": 10}],
+    is_long=lambda inputs: inputs.search == "sweep" or numbers_in(inputs.load) > 2_000,
     life=LifeFunction(
         "cycles",
         _lives,
         _gives_one_life,
+        CriticalPlaneInputs.has_constants,
         settle=lambda inputs, _: inputs.but(search="exact", criteria=inputs.chosen_criteria),
         width=lambda inputs: numbers_in(inputs.load),
     ),

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import is_dataclass
 from functools import cached_property, reduce
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from models_core.arrays import Floats, matrix
+from models_core.arrays import Floats, Mask, matrix
 from models_core.multiaxial import (
     CRITERIA,
     Constants,
@@ -158,6 +159,15 @@ class CriticalPlaneInputs(CriterionSettings):
         planes = self.core_load.shear_plane, self.core_load.normal_plane
         stresses = [each for p in planes for each in (p.max_stress_mpa, 3**0.5 * p.max_shear_stress_mpa)]
         return np.atleast_1d(reduce(np.fmax, stresses, np.zeros(1)))
+
+    def has_constants(self) -> Mask:
+        """Which samples have every constant of the criteria: one that is derived may have no value."""
+        used = (
+            getattr(self.constants, name)
+            for each in self.chosen_criteria
+            for name in CRITERIA[each].constants
+        )
+        return np.asarray(~np.isnan(sum(value for value in used if not is_dataclass(value))))
 
     def within_strength(self, cycles: Floats) -> Floats:
         """The lives, or 0 where the stress passes the tensile strength, which no criterion checks."""

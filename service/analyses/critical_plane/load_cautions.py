@@ -8,7 +8,8 @@ from models_core.arrays import Floats
 from models_core.multiaxial import Cycle, large_cycles, small_cycle_weight
 from service.analyses.critical_plane.inputs import CriticalPlaneInputs
 from service.schemas.jobs import Notice
-from service.schemas.loads import COMPONENTS, MAX_STEPS, HistoryLoad, PlanesLoad, TensionTorsionLoad
+from service.schemas.loads import COMPONENTS, HistoryLoad, PlanesLoad, TensionTorsionLoad
+from service.settings import MAX_STEPS
 
 _FAR_ABOVE_ELASTIC = 30
 _UNITS_CURE = "Check that strain is a fraction with no thermal part, and that stress is in MPa."

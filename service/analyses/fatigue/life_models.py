@@ -149,8 +149,8 @@ def require_strains(predict: Sequence[UniaxialLoad], name: str) -> None:
 
 def constants_of(material: Material, name: str, correction: CorrectionName | None) -> dict[str, str]:
     """The numbers that a life model's lives depend on, each with its JSON Pointer within the material."""
-    curve = curve_of(material, name)
-    assert curve
+    if (curve := curve_of(material, name)) is None:
+        return {}
     field = next(field for field, value in material.values().items() if value is curve)
     own = curve.values("ratio", "nonlinearity")
     if name == "stress_life" and field == "strain_life":

@@ -168,4 +168,5 @@ ANALYSIS = Analysis(
     result=StrainLifeFitResult,
     run=run,
     example=example("strain-life-fit"),
+    is_long=lambda inputs: inputs.compare and len(inputs.tests) > 500,
 )

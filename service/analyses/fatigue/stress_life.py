@@ -228,4 +228,5 @@ ANALYSIS = Analysis(
     result=StressLifeFitResult,
     run=run,
     example=example("stress-life-fit"),
+    is_long=lambda inputs: inputs.compare and len(inputs.tests) > 500,
 )

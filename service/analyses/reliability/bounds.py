@@ -14,6 +14,7 @@ from models_core.arrays import Floats
 from models_core.progress import portion
 from models_core.reliability.extremes import MAX_VARIABLES
 from service.analyses.base import Analysis, Outcome
+from service.analyses.reliability.slips import about_placing
 from service.analyses.reliability.variation import Driver
 from service.analyses.reliability.wrapped import (
     CurvePlace,
@@ -137,6 +138,9 @@ class LifeBoundsInputs(WrappingInputs):
                         ("variables", index, "bounds"),
                         f"{end:g} is no value for its targets. Check its unit.",
                     )
+        self.check_ends(
+            self.drivers, [(own[..., 0].min(), own[..., 1].max()) for own in np.moveaxis(self.boxes, 2, 0)]
+        )
         return self
 
 
@@ -180,18 +184,8 @@ def run(inputs: LifeBoundsInputs, progress: Progress) -> Outcome[LifeBoundsResul
         Wrapped.of(inputs, inputs.drivers, portion(progress, 0, 0.05)),
         [v.name for v in inputs.variables],
     )
-    done, impossible = [0.05], [False]
-
-    def lives(values: Floats) -> Floats:
-        found = wrapped.lives(values, lambda _: progress(done[0]))
-        impossible[0] |= bool(np.isnan(found).any())
-        return found
-
-    def searched(share: float) -> None:
-        done[0] = 0.05 + 0.9 * share
-
     low, high, _ = np.moveaxis(inputs.boxes.reshape(-1, len(names), 3), -1, 0)
-    worst, best = reliability.extremes_in_boxes(lives, low, high, searched)
+    worst, best = reliability.extremes_in_boxes(wrapped.lives, low, high, portion(progress, 0.05, 0.95))
     if np.isnan(worst.life).any():
         raise ModelError("Some of these ranges hold no possible inputs. Check them against their targets.")
     # A cut holds those above it, so what was found in one of them counts for it too.
@@ -217,16 +211,27 @@ def run(inputs: LifeBoundsInputs, progress: Progress) -> Outcome[LifeBoundsResul
             for alpha, own in zip(inputs.alphas, ranges, strict=True)
             if len(ranges) > 1
         ],
-        curve=list(_curve(inputs, least, greatest)),
+        curve=list(_curve(inputs, np.where(worst.is_partial.reshape(least.shape), 0, least), greatest)),
     )
     probed = np.random.default_rng(0).uniform(low.min(axis=0), high.max(axis=0), (64, len(names))).T
     warnings = [
+        *about_placing(
+            [
+                (a, b, each.neutral)
+                for a, b, each in zip(low.min(axis=0), high.max(axis=0), inputs.drivers, strict=True)
+            ]
+        ),
         *wrapped.about_idle(probed, {name: [row] for row, name in enumerate(names)}, last),
         *wrapped.cautions([("At the least life", lower_at), ("At the greatest life", upper_at)], last),
     ]
-    if impossible[0]:
+    if worst.is_partial.any():
         detail = "Some values in these ranges cannot go together, or have no life under this model."
-        warnings.append(Notice(code="impossible_values", detail=f"{detail} The bounds leave them out."))
+        warnings.append(
+            Notice(
+                code="impossible_values",
+                detail=f"{detail} The bounds leave them out, and their boxes earn no belief.",
+            )
+        )
     return Outcome(result, warnings)
 
 
@@ -237,4 +242,5 @@ ANALYSIS = Analysis(
     result=LifeBoundsResult,
     run=run,
     example=example("life-bounds"),
+    is_long=lambda inputs: inputs.boxes[..., 0].size * inputs.life.width(inputs.inputs) > 500,
 )

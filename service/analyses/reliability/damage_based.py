@@ -1,5 +1,6 @@
 """`damage-reliability`: reliability from accumulated damage, beside that from the distribution of life."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Self
 
@@ -7,11 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models_core import Progress, reliability
+from models_core.arrays import Mask
 from service.analyses.base import Analysis, Outcome
+from service.analyses.reliability.slips import about_probabilities
 from service.analyses.reporting import notice_where, number
 from service.library import example
 from service.schemas.base import Input, Output, refuse
 from service.schemas.distributions import Probabilities, WholeLognormal
+from service.schemas.jobs import Notice
 from service.schemas.quantities import Hours, HoursFromZero, Name, Seed
 
 _CURVE_POINTS = 21
@@ -54,6 +58,7 @@ class DamagePoint(Output):
     damage: float | None
     """D, at the median lives."""
     reliability: float
+    failure_probability: float
     life_based_reliability: float
 
 
@@ -82,6 +87,25 @@ def _life_h(inputs: DamageReliabilityInputs, progress: Progress) -> reliability.
     return reliability.Lognormal(passes.log_mean + float(np.log(inputs.duration_h)), passes.log_std)
 
 
+def _cautions(
+    inputs: DamageReliabilityInputs, life: reliability.Lognormal, is_bolder: Mask
+) -> Iterator[Notice]:
+    yield from about_probabilities(inputs.probabilities)
+    detail = "The damage-based curve gives the longer life here, by over a tenth. Plan on the life-based one."
+    yield from notice_where("life_based_is_shorter", is_bolder, detail, "probabilities")
+    damage, variance = inputs.core.critical_shares()
+    detail = (
+        "A level that does little damage gives much of the variance, and flattens the curve. Leave it out."
+    )
+    yield from notice_where(
+        "slight_level_rules", (variance > 0.25) & (damage < variance / 10), detail, "levels"
+    )
+    log_ratio = life.log_mean - inputs.core.critical_log_passes - np.log(inputs.duration_h)
+    if inputs.life and abs(log_ratio) > np.log(2):
+        detail = f"The median of life is {np.exp(log_ratio):.2g} times what the levels give. Is it in hours?"
+        yield Notice(code="life_unlike_levels", detail=detail)
+
+
 def run(inputs: DamageReliabilityInputs, progress: Progress) -> Outcome[DamageReliabilityResult]:
     levels, life, asked = inputs.core, _life_h(inputs, progress), np.array(inputs.probabilities)
     times = (
@@ -92,7 +116,9 @@ def run(inputs: DamageReliabilityInputs, progress: Progress) -> Outcome[DamageRe
     by_damage, by_life = inputs.duration_h * levels.passes_at(1 - asked), life.quantile(asked)
     result = DamageReliabilityResult(
         curve=[
-            DamagePoint(time_h=t, damage=number(d), reliability=r, life_based_reliability=s)
+            DamagePoint(
+                time_h=t, damage=number(d), reliability=r, failure_probability=1 - r, life_based_reliability=s
+            )
             for t, d, r, s in points
         ],
         quantiles=[
@@ -104,11 +130,7 @@ def run(inputs: DamageReliabilityInputs, progress: Progress) -> Outcome[DamageRe
         log_std=life.log_std,
         seed=inputs.seed,
     )
-    detail = "The damage-based curve gives the longer life here, by over a tenth. Plan on the life-based one."
-    warnings = notice_where(
-        "life_based_is_shorter", (asked <= 0.5) & (by_damage > 1.1 * by_life), detail, "probabilities"
-    )
-    return Outcome(result, list(warnings))
+    return Outcome(result, list(_cautions(inputs, life, (asked <= 0.5) & (by_damage > 1.1 * by_life))))
 
 
 ANALYSIS = Analysis(

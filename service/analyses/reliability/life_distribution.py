@@ -12,6 +12,7 @@ from models_core.arrays import Floats
 from models_core.reliability import Lognormal, Weibull
 from models_core.reliability.sampled import upper_probability
 from service.analyses.base import Analysis, Outcome
+from service.analyses.reliability.slips import about_probabilities
 from service.analyses.reporting import MAX_INLINE_ROWS, notice_where, number, table_file
 from service.library import example
 from service.schemas.base import Document, Input, Output, refuse, refusing
@@ -28,6 +29,7 @@ _FITS: dict[str, Callable[[reliability.LifeData], Weibull | Lognormal]] = {
     "lognormal": reliability.fit_lognormal,
 }
 _FEW_FAILURES = 5
+_CONTRADICTED = 2.0  # In log-likelihood: about the 5% level.
 _Tests = Annotated[list[LifeTest], Field(min_length=1, max_length=100_000)]
 
 
@@ -91,6 +93,7 @@ class LifeReliability(Output):
     reliability: float | None
     lower_reliability: float | None
     upper_reliability: float | None
+    failure_probability: float | None = None
 
 
 class RankedTest(Output):
@@ -103,7 +106,7 @@ class RankedTest(Output):
 
 
 class GoodnessOfFit(Output):
-    """Of the maximum-likelihood fit."""
+    """Of the free maximum-likelihood fit, whatever the estimator or the given shape."""
 
     log_likelihood: float
     r_squared: float | None
@@ -169,7 +172,7 @@ def _estimates(inputs: LifeDistributionInputs, progress: Progress) -> Document:
         "quantiles": [dict(zip(LifeQuantile.model_fields, row, strict=True)) for row in rows],
         "curve": [
             dict(zip(LifeReliability.model_fields, map(number, row), strict=True))
-            for row in zip(lives, *curve, strict=True)
+            for row in zip(lives, *curve, fit.below(lives) if fit else np.nan * lives, strict=True)
         ],
     } | (vars(fit) if fit else {})
     if inputs.shape is not None:
@@ -218,7 +221,21 @@ def _about_fit(
     )
     beyond = (fit.quantile(asked) > data.life.max()) & (not data.failed.all())
     yield from notice_where("beyond_tests", beyond, detail, "probabilities")
+    last_failure = data.life[data.failed].max()
+    if inputs.estimator == "blie" and data.life.max() > 1.1 * last_failure:
+        detail = "blie takes every run-out to stop at the last failure, and some lasted much longer. Use mle."
+        yield Notice(code="runouts_left_out", detail=detail)
     if inputs.shape is not None:
+        free = result.goodness_of_fit.get("weibull")
+        if (
+            free
+            and free.log_likelihood - reliability.goodness_of_fit(data, fit).log_likelihood > _CONTRADICTED
+        ):
+            detail = (
+                f"The tests have a shape of {vars(fits['weibull'])['shape']:.2g}. "
+                "Every figure rests on the given one"
+            )
+            yield Notice(code="shape_contradicted", detail=f"{detail}, so leave it out.")
         return
     own = result.goodness_of_fit[inputs.distribution]
     is_bent = data.failures >= _FEW_FAILURES and (own.r_squared or 1) < 0.8
@@ -268,7 +285,9 @@ def run(inputs: LifeDistributionInputs, progress: Progress) -> Outcome[LifeDistr
         ],
     )
     warnings = _about_fit(inputs, fits, result) if fit else [_about_no_fit(inputs, result.demonstrated)]
-    return Outcome(result, list(warnings), [table_file("tests.csv", tests)])
+    return Outcome(
+        result, [*warnings, *about_probabilities(inputs.probabilities)], [table_file("tests.csv", tests)]
+    )
 
 
 ANALYSIS = Analysis(

@@ -21,6 +21,7 @@ from service.analyses.fatigue.life_models import (
     tensile_strength_mpa,
 )
 from service.analyses.fatigue.rainflow import Signal
+from service.analyses.reliability.slips import about_probabilities, about_spreads
 from service.analyses.reporting import notice_where, number
 from service.library import example
 from service.schemas.base import Input, Output, refuse
@@ -156,7 +157,7 @@ class TimeReliabilityResult(Output):
     curve: list[StrengthPoint]
     quantiles: list[TimeQuantile]
     loads_per_h: float
-    peak_mpa: float
+    max_stress_mpa: float
     """σpeak, to which the strength falls."""
     fatigue_life_h: float | None
     """When D reaches 1, and every part has failed. Null if the loads do no damage."""
@@ -185,11 +186,16 @@ def _cautions(
             "reliability."
         )
         yield Notice(code="peaks_bounded", detail=detail)
-    elif inputs.peak_mpa and inputs.peak_mpa.core().value(0.0) > 1.02 * strength.peak_mpa:
-        yield Notice(
-            code="load_below_peaks", detail="Most peaks are above the load, so its damage is too low."
-        )
-    tiny = [0 < point.failure_probability < 1e-7 for point in result.curve] if inputs.times_h else []
+    elif inputs.peak_mpa and not 0.7 < inputs.peak_mpa.core().value(0.0) / max(strength.peak_mpa, 1) < 1.02:
+        detail = "The median peak is above the load's greatest stress, or far below it. Check both."
+        yield Notice(code="load_unlike_peaks", detail=detail)
+    yield from about_spreads({"/strength_mpa": inputs.strength_mpa, "/peak_mpa": inputs.peak_mpa})
+    yield from about_probabilities(inputs.probabilities)
+    tiny = (
+        [point.time_h > 0 and point.failure_probability < 1e-7 for point in result.curve]
+        if inputs.times_h
+        else []
+    )
     yield from notice_where(
         "far_tail", tiny, "A chance under 1e-7 is rough, and rests on assumed tails.", "times_h"
     )
@@ -227,7 +233,7 @@ def run(inputs: TimeReliabilityInputs, progress: Progress) -> Outcome[TimeReliab
             for p, n in zip(asked, reached, strict=True)
         ],
         loads_per_h=loads.per_h,
-        peak_mpa=strength.peak_mpa,
+        max_stress_mpa=strength.peak_mpa,
         fatigue_life_h=number(life_h),
     )
     return Outcome(result, list(_cautions(inputs, strength, lives, result)))

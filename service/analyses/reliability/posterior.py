@@ -49,6 +49,8 @@ class Posterior(Input):
     targets: dict[Name, Pointers] = Field(default={})
     """Where each constant is, in a request that has this material."""
     basis: Basis | None = None
+    warnings: list[Name] = Field(default=[], max_length=20)
+    """The codes of its calibration's doubts, which sampling passes on."""
 
     @model_validator(mode="after")
     def _is_a_table(self) -> Self:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from models_core import Progress, reliability
 from service.analyses.base import Analysis, Outcome
+from service.analyses.reliability.slips import about_spreads
 from service.analyses.reporting import number
 from service.library import example
 from service.schemas.base import Input, Output
@@ -54,7 +55,8 @@ def run(inputs: StressStrengthInputs, progress: Progress) -> Outcome[StressStren
         reliability_index=number(found.reliability_index),
         method="closed_form" if found.is_closed_form else "quadrature",
     )
-    return Outcome(result, list(_cautions(found.failure_probability)))
+    spreads = about_spreads({"/stress": inputs.stress, "/strength": inputs.strength})
+    return Outcome(result, [*_cautions(found.failure_probability), *spreads])
 
 
 ANALYSIS = Analysis(

@@ -39,11 +39,13 @@ class Target:
 
     path: Location
     given: float
-    checker: TypeAdapter[float]
+    owner: Input
+    field: str
+    """Of the owner: it holds this number, or a list with it."""
 
     def accepts(self, value: float) -> bool:
         try:
-            self.checker.validate_python(float(value))
+            _checker(type(self.owner), self.field).validate_python(float(value))
         except ValidationError:
             return False
         return True
@@ -72,10 +74,10 @@ def targets_at(root: Input, pointer: str, fixed: Collection[str] = (), lists: bo
     if not pointer.startswith("/"):
         raise ModelError("A JSON Pointer starts with a slash, as in /material/elastic_modulus_mpa.")
     node: Any = root
-    path, field = list[str | int](), (type(root), "")
+    path, field = list[str | int](), (root, "")
     for part in pointer.split("/")[1:]:
         if isinstance(node, Input) and part in type(node).model_fields:
-            node, field = getattr(node, part), (type(node), part)
+            node, field = getattr(node, part), (node, part)
             path.append(part)
         elif (
             isinstance(node, list)
@@ -103,7 +105,7 @@ def targets_at(root: Input, pointer: str, fixed: Collection[str] = (), lists: bo
     if not found or not all(isinstance(value, float) for _, value in found):
         cure = "Give that field a value in the inputs" if node is None else "Name one number, or scale a list"
         raise ModelError(f"This names no number that can vary. {cure}.")
-    return [Target(place, value, _checker(*field)) for place, value in found]
+    return [Target(place, value, *field) for place, value in found]
 
 
 def _replaced(node: Any, changes: Sequence[tuple[Location, Any]]) -> Any:

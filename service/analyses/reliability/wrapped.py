@@ -17,9 +17,12 @@ from service.analyses import critical_plane
 from service.analyses.base import Analysis, LifeFunction
 from service.analyses.creep import projection, rupture
 from service.analyses.fatigue.cumulative import spectrum
+from service.analyses.fatigue.cumulative.inputs import Response
+from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS
 from service.analyses.reliability.variation import Driver, Variation, targets_at
-from service.schemas.base import Document, Input, Location, Output, refuse, refusing, within
+from service.schemas.base import Document, Input, Location, Output, pointer_to, refuse, refusing, within
 from service.schemas.jobs import Notice
+from service.schemas.loads import HistoryLoad, ResolvedPlane, TensionTorsionLoad, UniaxialLoad
 from service.schemas.quantities import Hours, Name
 
 WRAPPABLE: dict[str, Analysis[Any, Any]] = {
@@ -34,6 +37,14 @@ _NUMBERS_AT_ONCE = 1_500_000
 _SAMPLES_AT_ONCE = 32_768
 
 Pointers = Annotated[list[Annotated[str, Field(max_length=200)]], Field(min_length=1, max_length=1_000)]
+
+_LOADS = (UniaxialLoad, TensionTorsionLoad, HistoryLoad, ResolvedPlane, Response)
+_ONLY_USES = {name: {"strain"} for name in BLIND_TO_MEAN_STRESS} | {"stress_life": {"stress"}}
+
+
+def _half_of(field: str) -> str:
+    """Whether a load's field is of its cycle of stress, or of strain."""
+    return next((half for half in ("stress", "strain") if half in field and "mean" not in field), "")
 
 
 class Variable(Input):
@@ -99,6 +110,15 @@ class WrappingInputs(Input):
             drivers.append(Driver(targets, scales))
         return drivers
 
+    def check_ends(self, drivers: Sequence[Driver], ends: Sequence[Iterable[float]]) -> None:
+        """Let the analysis refuse what it is blind to, with each variable in turn at its two ends."""
+        for driver, values in zip(drivers, ends, strict=False):
+            alone = Variation(self.inputs, [driver])
+            for value in values:
+                if all(target.accepts(each) for target, each in driver.values(value)):
+                    with within("inputs"):
+                        self.life.check(alone.at([value]))
+
 
 def require_distinct(names: Sequence[str]) -> None:
     for index, name in enumerate(names):
@@ -158,9 +178,27 @@ class Wrapped:
         measured = {"measure": life.measure, "nominal_life": nominal if 0 < nominal < np.inf else None}
         return {"analysis": self.request.analysis} | measured
 
+    def _about_halves(self) -> Iterator[Notice]:
+        """Loads whose stress varies and whose given strain does not, or the other way round."""
+        varied: dict[Location, tuple[Input, set[str]]] = {}
+        for target in (target for driver in self.variation.drivers for target in driver.targets):
+            if isinstance(target.owner, _LOADS) and (half := _half_of(target.field)):
+                place = target.path[: target.path.index(target.field)]
+                varied.setdefault(place, (target.owner, set()))[1].add(half)
+        uses = _ONLY_USES.get(getattr(self.request.inputs, "life_model", ""), {"stress", "strain"})
+        for place, (load, halves) in varied.items():
+            if still := ({_half_of(name) for name, value in load.values().items() if value} & uses) - halves:
+                detail = (
+                    f"At /inputs{pointer_to(place)} the {still.pop()} stays as given, so lives vary too "
+                    "little."
+                )
+                yield Notice(code="load_varied_in_part", detail=f"{detail} Scale stress and strain together.")
+                return
+
     def cautions(self, places: Iterable[tuple[str, Floats]], progress: Progress) -> Iterator[Notice]:
         """The analysis's own warnings: for the inputs as they stand, and what is new at each named place."""
         yield from self.warnings
+        yield from self._about_halves()
         given = self.request.inputs.values()
         if names := [name for name in given if name == "served_h" or name.startswith("measured_")]:
             detail = f"Lives here count from new, and take no account of {' or '.join(names)}."
@@ -185,7 +223,9 @@ class Wrapped:
             dealt[rows] = np.roll(values[rows], 1, axis=1)
             other = self.lives(dealt, progress)
             both = ~np.isnan(lives + other)
-            if np.allclose(lives[both], other[both], rtol=1e-11, atol=0):
+            if ((lives > 0) & (lives < np.inf)).any() and np.allclose(
+                lives[both], other[both], rtol=1e-11, atol=0
+            ):
                 idle.append(name)
         if idle:
             detail = "Check that its targets are numbers which this life depends on."

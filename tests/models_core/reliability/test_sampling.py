@@ -72,7 +72,7 @@ def test_chains_that_stay_in_two_places_are_seen_to(monkeypatch):
 
 
 def test_extremes_are_found_inside_a_box_and_on_its_edge():
-    def lives(x):
+    def lives(x, _progress=None):
         return np.where(x[0] > 0.95, np.nan, 5 + np.cos(9 * x[0]) * (1 + x[0]) + (x[1] - 0.37) ** 2)
 
     least, greatest = extremes_in_boxes(

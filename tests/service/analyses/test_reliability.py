@@ -100,6 +100,8 @@ def test_an_update_gives_what_all_the_tests_give_at_once():
         assert updated["posterior"][name]["log_std"] == pytest.approx(marginal["log_std"], rel=0.1)
         assert marginal["log_std"] < first["posterior"][name]["log_std"]
     assert "repeated_tests" in run(BAYES, {"prior": first["joint_posterior"], "tests": AXIAL[:1]})[1]
+    bad_heat = [test | {"cycles": test["cycles"] / 4} for test in AXIAL[:3]]
+    assert "tests_contradict_prior" in run(BAYES, {"prior": at_once["joint_posterior"], "tests": bad_heat})[1]
 
 
 def test_a_censored_posterior_and_its_band_agree_with_quadrature():
@@ -144,15 +146,20 @@ def test_sampling_a_posterior_jointly_gives_its_predictive_band():
         band, rel=0.015
     )
     assert found["correlations"]["strength_coefficient_mpa"]["ductility_coefficient"] < -0.5
-    assert (
-        "posterior_of_other_model" in run("reliability", body | {"inputs": inputs | {"life_model": "swt"}})[1]
-    )
+    assert run("reliability", body)[1] == [
+        "not_lognormal"
+    ]  # With the scatter uncertain, its tails are heavy.
+    for other in ({"life_model": "swt"}, {"material": found["material"] | {"elastic_modulus_mpa": 170_000}}):
+        assert "posterior_of_other_model" in run("reliability", body | {"inputs": inputs | other})[1]
+    found["joint_posterior"]["warnings"] = ["not_converged"]
+    assert run("reliability", body)[1] == ["not_lognormal", "doubtful_posterior"]
 
 
 def test_chains_that_are_cut_short_warn(monkeypatch):
     monkeypatch.setattr("models_core.reliability.mcmc.MAX_STEPS", 400)
     result, codes, _ = run(BAYES, CALIBRATION | {"effective_samples": 20_000})
     assert (result["converged"], codes) == (False, ["not_converged"])
+    assert result["joint_posterior"]["warnings"] == codes
 
 
 def test_damage_based_quantiles_lie_on_their_curve_which_is_the_flatter():
@@ -232,6 +239,9 @@ def test_reliability_over_time_against_a_direct_simulation(by_history):
     assert result["quantiles"][0]["time_h"] == pytest.approx(np.quantile(failed_at, 0.2), rel=0.03)
 
 
+CRUISE = {"cycles": 24_000, "life": {"kind": "lognormal", "log_mean": 25, "log_std": 3}}
+
+
 def lognormal_prior(log_mean, log_std):
     return {
         "priors": {"ductility_coefficient": {"kind": "lognormal", "log_mean": log_mean, "log_std": log_std}}
@@ -247,6 +257,16 @@ def lognormal_prior(log_mean, log_std):
             LIVES,
             lives(40, 90, 160, 220, 500, distribution="lognormal", probabilities=[1e-4]),
             "family_matters",
+        ),
+        (LIVES, lives(100, 400, 900, 1500, 3000, 7000, shape=8), "shape_contradicted"),
+        (LIVES, lives(800, 900, 1000, runouts=[3000] * 3, estimator="blie"), "runouts_left_out"),
+        (BAYES, CALIBRATION | {"tests": [test | {"failed": False} for test in AXIAL]}, "no_failures"),
+        (DAMAGE, example(DAMAGE) | {"levels": [*example(DAMAGE)["levels"], CRUISE]}, "slight_level_rules"),
+        (DAMAGE, example(DAMAGE) | {"life": CRUISE["life"]}, "life_unlike_levels"),
+        (
+            OVER_TIME,
+            example(OVER_TIME) | {"peak_mpa": {"kind": "lognormal", "log_mean": 2.9, "log_std": 0.01}},
+            "load_unlike_peaks",
         ),
         (BAYES, CALIBRATION | lognormal_prior(-2.5, 0.1), "prior_conflict"),
         (BAYES, CALIBRATION | {"life_log_std": 0.05}, "scatter_understated"),

@@ -175,6 +175,7 @@ def test_a_ratio_of_lognormals_has_its_closed_form(correlation):
         correlations=[{"between": ["life", "cycles"], "coefficient": correlation}],
         life_log_std=0.2,
         samples=100_000,
+        confidence=0.95,
         times_h=[500],
     )
     variance = 0.16 + 0.09 - 2 * correlation * 0.12 + 0.04
@@ -229,7 +230,7 @@ def test_no_failures_is_not_a_probability_of_zero():
     result, codes, _ = run(SAMPLING, example(SAMPLING) | {"times_h": [10], "probabilities": [1e-6]})
     [point], [quantile] = result["curve"], result["quantiles"]
     assert (point["failures"], point["failure_probability"] > 0, quantile["life"]) == (0, True, None)
-    assert point["lower_reliability"] == pytest.approx(0.025 ** (1 / 10_000))
+    assert point["lower_reliability"] == pytest.approx(0.05 ** (1 / 10_000))
     assert codes == ["no_failures", "few_draws_beyond"]
 
 
@@ -244,6 +245,30 @@ SPEED = variable([f"/spectrum/levels/{at}/load/max_speed_rpm" for at in range(3)
         (sampling(SWT, variable("/material/poisson_ratio", mean=0.3, std=0.01)), "no_effect"),
         (sampling(ONE_LEVEL, variable(LIFE, "lognormal", log_mean=3, log_std=0.1)), "far_from_nominal"),
         (sampling(ONE_LEVEL, variable(LIFE, "weibull", shape=1.5, scale=1e5)), "not_lognormal"),
+        (
+            sampling(SWT, variable("/material/elastic_modulus_mpa", mean=182_000, std=1000)),
+            "no_material_scatter",
+        ),
+        (sampling(SWT, variable(STRESS, mean=850, std=40)), "load_varied_in_part"),
+        (sampling(ONE_LEVEL, variable(LIFE, mean=1000, std=0.05)), "narrow_distribution"),
+        (example(SAMPLING) | {"probabilities": [0.9987]}, "high_probability"),
+        (
+            sampling(
+                example("theta-projection"),
+                variable("/service/geometry/wall_mm", mean=20, std=6),
+                analysis="theta-projection",
+            ),
+            "failures_at_once",
+        ),
+        (
+            sampling(
+                TUBE | {"criteria": ["findley"]},
+                variable("/material/strain_life/strength_coefficient_mpa", "uniform", low=800, high=2400),
+                analysis="critical-plane",
+                samples=100,
+            ),
+            "impossible_draws",
+        ),
         (sampling(ONE_LEVEL | {"served_h": 5}, life_log_std=0.3), "counted_from_new"),
     ],
 )
@@ -255,6 +280,16 @@ def aimed(pointer, inputs=SWT, analysis="spectrum-life"):
     return sampling(inputs, variable(pointer, mean=500, std=1), analysis=analysis)
 
 
+REVERSED = SWT | {
+    "life_model": "stress_life",
+    "spectrum": {
+        "duration_h": 1,
+        "levels": [
+            {"cycles": 1, "load": {"kind": "uniaxial", "max_stress_mpa": 600, "min_stress_mpa": -600}}
+        ],
+    },
+}
+AT_1100 = {"tests": {"id": "ic10-1100c-theta"}, "service": {"temperature_c": 1100, "stress_mpa": 60}}
 TARGET = "/variables/0/targets/0"
 
 
@@ -290,6 +325,18 @@ TARGET = "/variables/0/targets/0"
             aimed(STRESS) | {"correlations": [{"between": [STRESS, "x"], "coefficient": 0.5}]},
             "/correlations/0/between",
             "two",
+        ),
+        (
+            sampling(REVERSED, variable(STRESS, mean=600, std=60)),
+            "/inputs/mean_stress_correction",
+            "another ratio",
+        ),
+        (
+            sampling(
+                AT_1100, variable("/service/temperature_c", mean=1100, std=9), analysis="theta-projection"
+            ),
+            "/inputs/service/temperature_c",
+            "only at 1100",
         ),
         (sampling(SWT), "/variables", "at least one"),
         (sampling(SWT, variable(STRESS, mean=500, std=1, low=900)), "/variables/0/distribution/low", "none"),
@@ -352,6 +399,22 @@ def test_the_worst_life_can_lie_inside_an_interval():
     assert result["lower_life"] < 0.99 * min(lives[0], lives[-1]) or result["upper_life"] > 1.01 * max(
         lives[0], lives[-1]
     )
+
+
+def test_a_range_that_the_model_does_not_cover_earns_no_belief():
+    inputs = RUPTURE | {"tests": None, "material": {"creep_rupture": WILSHIRE}}
+    hot = bounded("/predict/0/temperature_c", "interval", low=950, high=1050)
+    result, codes, _ = run(BOUNDS, sampling(inputs, hot, analysis="creep-rupture", times_h=[1e-3]))
+    assert (result["lower_life"] > 1e-3, result["curve"][0]["belief"], "impossible_values" in codes) == (
+        True,
+        0,
+        True,
+    )
+
+
+def test_a_factor_with_no_scales_is_noticed():
+    assert "far_from_nominal" in run(BOUNDS, sampling(SWT, bounded(STRESS, "interval", low=0.9, high=1.1)))[1]
+    assert run(BOUNDS, example(BOUNDS))[1] == []
 
 
 def test_bounds_that_their_field_refuses_are_refused():

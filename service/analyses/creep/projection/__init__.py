@@ -14,8 +14,8 @@ from service.analyses.creep.projection.results import CurvePoint, NortonLaw, The
 from service.library import example
 from service.schemas.creep_models import ThetaSurface
 from service.schemas.materials import Material
-from service.schemas.quantities import MAX_STRESS_MPA
 
+_AT_ONCE_H = 1e-6
 _SO_FAR = ("served_h", "measured_strain", "measured_outer_diameter_mm")
 
 
@@ -69,19 +69,20 @@ def run(inputs: ThetaProjectionInputs, progress: Progress) -> Outcome[ThetaProje
 
 
 def _lives(inputs: ThetaProjectionInputs, progress: Progress) -> Floats:
-    return inputs.stored.curve(inputs.service.temperature_c, inputs.service.stress).time_to_h(
-        inputs.strain_limit
-    )
+    curve = inputs.stored.bounded_curve(inputs.service.temperature_c, inputs.service.stress)
+    time_h = curve.time_to_h(inputs.strain_limit)
+    return np.where(time_h < _AT_ONCE_H, 0.0, time_h)
 
 
 def _fixed(inputs: ThetaProjectionInputs) -> tuple[str, ...]:
+    inputs.check_temperature()
     return "confidence", *_SO_FAR, *("tests", "material") * (inputs.to_fit is not None)
 
 
 def _possible(inputs: ThetaProjectionInputs) -> Mask:
     service = inputs.service
     has_a_bore = service.geometry is None or 2 * service.geometry.wall_mm < service.geometry.outer_diameter_mm
-    return np.asarray(has_a_bore & (service.stress <= MAX_STRESS_MPA))
+    return np.asarray(has_a_bore)
 
 
 def _settled(inputs: ThetaProjectionInputs, result: ThetaProjectionResult) -> ThetaProjectionInputs:

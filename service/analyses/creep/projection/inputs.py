@@ -103,6 +103,19 @@ class ThetaProjectionInputs(Input):
         fitted = tests.fitted(self.chosen_form, progress)
         return creep.fit_surface(self.chosen_form, *tests.conditions, fitted.theta, tests.time_h), fitted
 
+    def check_temperature(self) -> None:
+        """A surface with no temperature terms holds only where it was tested."""
+        if (tests := self.to_fit) is None:
+            terms, tested = self.stored.coefficients.shape[1], self.stored.tested
+        else:
+            tested = creep.TestedRange.of(*tests.conditions, tests.time_h)
+            with refusing(*tests.location):
+                terms = surface_terms(*tests.without_repeats().conditions)
+        if terms == 2 and tested:
+            require_tested_temperature(
+                tested.temperatures_c, self.service.temperature_c, ("service", "temperature_c")
+            )
+
     def _check_measurement(self) -> None:
         if self.measured_outer_diameter_mm is not None:
             if self.service.geometry is None or self.measured_strain is not None:
@@ -119,16 +132,9 @@ class ThetaProjectionInputs(Input):
         if (tests := self.to_fit) is None:
             if self.form not in (None, self.stored.form):
                 refuse("form", f"The material's surface is {self.stored.form}. Leave this out.")
-            terms, tested = self.stored.coefficients.shape[1], self.stored.tested
         else:
             tests.check(self.chosen_form)
-            tested = creep.TestedRange.of(*tests.conditions, tests.time_h)
-            with refusing(*tests.location):
-                terms = surface_terms(*tests.without_repeats().conditions)
-        if terms == 2 and tested:
-            require_tested_temperature(
-                tested.temperatures_c, self.service.temperature_c, ("service", "temperature_c")
-            )
+        self.check_temperature()
         # With no records to fit, the surface is quick to find, and its objections can be made now.
         if tests is None or not tests.records:
             with refusing("service"):

@@ -64,6 +64,7 @@ def _lives(inputs: CreepRuptureInputs, progress: Progress) -> Floats:
 def _gives_one_life(inputs: CreepRuptureInputs) -> tuple[str, ...]:
     if [question.stress_mpa is None for question in inputs.predict] != [False]:
         refuse("predict", "Give one entry, with its stress_mpa: its time to rupture is the life.")
+    inputs.check_temperatures()
     return "confidence", "tensile_strengths", *("tests", "material", "constant", "split") * bool(inputs.tests)
 
 
@@ -82,5 +83,6 @@ ANALYSIS = Analysis(
     result=CreepRuptureResult,
     run=run,
     example=example("creep-rupture"),
+    is_long=lambda inputs: len(inputs.tests or ()) > 5_000,
     life=LifeFunction("time_h", _lives, _gives_one_life, settle=_settled),
 )

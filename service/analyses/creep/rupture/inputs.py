@@ -1,5 +1,6 @@
 """What `creep-rupture` takes."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -139,18 +140,20 @@ class CreepRuptureInputs(Input):
             refuse_all(((name,), f"{why}: {cure}.") for name in unused)
         if self.tests is not None:
             self._check_fit(self.tests)
-            model, temperatures = self.methods[0].model, self.core_tests.temperature_c
-            tested_c: tuple[float, ...] = (temperatures.min(), temperatures.max())
         elif self.material is None or self.material.creep_rupture is None:
             refuse("tests", "Give tests, or a material that has a creep_rupture curve.")
-        else:
-            model, tested = self.material.creep_rupture.model, self.material.creep_rupture.tested_range
-            tested_c = tested.temperatures_c if tested else ()
-            if self.model not in ("auto", model):
-                refuse("model", f"The material's curve is {model}. Leave this out, or give tests to fit.")
-        if model == "isothermal":
-            for index, question in enumerate(self.predict):
-                require_tested_temperature(
-                    tested_c, question.temperature_c, ("predict", index, "temperature_c")
-                )
+        elif self.model not in ("auto", model := self.material.creep_rupture.model):
+            refuse("model", f"The material's curve is {model}. Leave this out, or give tests to fit.")
+        self.check_temperatures()
         return self
+
+    def check_temperatures(self) -> None:
+        """An isothermal curve holds only where it was tested."""
+        stored = self.material.creep_rupture if self.material else None
+        tested_c: Sequence[float] = ()
+        if self.tests and self.methods[0].model == "isothermal":
+            tested_c = [test.temperature_c for test in self.tests]
+        elif not self.tests and stored and stored.model == "isothermal" and stored.tested_range:
+            tested_c = stored.tested_range.temperatures_c
+        for index, question in enumerate(self.predict if tested_c else ()):
+            require_tested_temperature(tested_c, question.temperature_c, ("predict", index, "temperature_c"))

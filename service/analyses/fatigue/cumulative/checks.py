@@ -40,6 +40,15 @@ def _check_loads(inputs: DamageInputs) -> None:
         )
 
 
+def check_ratios(inputs: DamageInputs) -> None:
+    rows, uncorrected = (
+        inputs.by_uniaxial_model,
+        own_correction(inputs.material) is inputs.mean_stress_correction is None,
+    )
+    if uncorrected and rows.any() and isinstance(model := inputs.uniaxial_model, fatigue.StressLife):
+        require_correction(model.ratio, choose(rows, inputs.load, fatigue.UniaxialCycle(0.0, 0.0)))
+
+
 def _check_stress_life(inputs: DamageInputs, model: fatigue.StressLife) -> None:
     rows = inputs.by_uniaxial_model
     for index in np.flatnonzero(rows & (inputs.kinds == "tension_torsion")).tolist():
@@ -47,8 +56,7 @@ def _check_stress_life(inputs: DamageInputs, model: fatigue.StressLife) -> None:
         if isinstance(load, TensionTorsionLoad) and (load.phase_deg % 180 or load.mean_shear_stress_mpa):
             detail = "stress_life takes torsion only in phase, and with no mean. Choose a criterion."
             refuse((*inputs.locate(index), "load"), detail)
-    if own_correction(inputs.material) is inputs.mean_stress_correction is None:
-        require_correction(model.ratio, choose(rows, inputs.load, fatigue.UniaxialCycle(0.0, 0.0)))
+    check_ratios(inputs)
     if isinstance(model.curve, fatigue.Chaboche):
         weakened = rows & (model.curve.strength_left(inputs.load.mean_mpa)[:, 0] <= 0)
         detail = "At this mean stress Chaboche's 1 − bσm is not positive. Check b, which is for each MPa."

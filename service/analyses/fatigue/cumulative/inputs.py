@@ -21,7 +21,7 @@ from service.analyses.critical_plane.inputs import CriterionName, CriterionSetti
 from service.analyses.fatigue.life_models import UniaxialModel, life_model, tensile_strength_mpa
 from service.schemas.base import Input, Location
 from service.schemas.fatigue_models import ChabocheCurve
-from service.schemas.loads import SpeedsLoad, TensionTorsionLoad, UniaxialLoad
+from service.schemas.loads import SpeedsLoad, TensionTorsionLoad, UniaxialLoad, numbers_in
 from service.schemas.materials import Material, MaterialOrStored
 from service.schemas.quantities import Speed, Strain, Stress
 from service.schemas.spectra import Condition
@@ -203,6 +203,10 @@ class DamageInputs(CriterionSettings):
         settings = {name: getattr(self, name) for name in CriterionSettings.model_fields}
         settings |= {"material": self.material, "load": load, "criteria": [self.life_model]}
         return CriticalPlaneInputs.model_construct(**settings)
+
+    def is_long(self) -> bool:
+        on_planes = np.flatnonzero(self.modelled & ~self.by_uniaxial_model).tolist()
+        return sum(50 + numbers_in(self.conditions[index].load) for index in on_planes) > 5_000
 
     def assess(self, progress: Progress) -> Assessed:
         lives, on_planes, name = self.uniaxial_lives, {}, str(self.life_model)

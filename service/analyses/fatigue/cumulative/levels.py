@@ -16,8 +16,8 @@ from service.analyses.fatigue.cautions import about_lives, about_loads, is_extra
 from service.analyses.fatigue.cumulative.checks import objection
 from service.analyses.fatigue.cumulative.inputs import Assessed, DamageInputs
 from service.analyses.fatigue.life_models import curve_of
-from service.analyses.reporting import naming, notice_where, number, pointer_to
-from service.schemas.base import Document, Output, Refusal
+from service.analyses.reporting import naming, notice_where, number
+from service.schemas.base import Document, Output, Refusal, pointer_to
 from service.schemas.jobs import Notice
 from service.schemas.lives import life_fields
 

@@ -141,4 +141,5 @@ ANALYSIS = Analysis(
     result=RemainingCyclesResult,
     run=run,
     example=example("remaining-cycles"),
+    is_long=DamageInputs.is_long,
 )

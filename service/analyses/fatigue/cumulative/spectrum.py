@@ -9,11 +9,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from models_core import Progress, fatigue
-from models_core.arrays import Floats, column
+from models_core.arrays import Floats, Mask, column
 from models_core.fatigue.damage_rules import RuleName
 from models_core.progress import portion
 from service.analyses.base import Analysis, LifeFunction, Outcome
-from service.analyses.fatigue.cumulative.checks import check
+from service.analyses.fatigue.cumulative.checks import check, check_ratios
 from service.analyses.fatigue.cumulative.inputs import DamageInputs
 from service.analyses.fatigue.cumulative.levels import AssessedLevels, LevelLife, about_rule
 from service.analyses.reporting import MAX_INLINE_ROWS, number, table_file
@@ -175,6 +175,17 @@ def _lives(inputs: SpectrumLifeInputs, progress: Progress) -> Floats:
     return inputs.spectrum.duration_h * passes
 
 
+def _fixed(inputs: SpectrumLifeInputs) -> tuple[str, ...]:
+    check_ratios(inputs)
+    return "served_h", "speed_rpm", "ratio"
+
+
+def _possible(inputs: SpectrumLifeInputs) -> Mask:
+    in_order = ~(inputs.given_load.amplitude_mpa < 0).any(axis=0)
+    on_planes = np.flatnonzero(inputs.modelled & ~inputs.by_uniaxial_model).tolist()
+    return np.asarray(in_order & (not on_planes or inputs.on_planes(on_planes[0]).has_constants()))
+
+
 _EXAMPLE = example("spectrum-life")
 
 ANALYSIS = Analysis(
@@ -185,11 +196,12 @@ ANALYSIS = Analysis(
     run=run,
     example=_EXAMPLE,
     warm_up=[_EXAMPLE | {"damage_rule": "ye"}],
+    is_long=DamageInputs.is_long,
     life=LifeFunction(
         "life_h",
         _lives,
-        check=lambda _: ("served_h", "speed_rpm", "ratio"),
-        possible=lambda inputs: np.asarray(~(inputs.given_load.amplitude_mpa < 0).any(axis=0)),
+        _fixed,
+        _possible,
         settle=lambda inputs, _: inputs.but(compare_rules=False, served_h=None),
         width=lambda inputs: sum(numbers_in(level.load) for level in inputs.conditions),
     ),

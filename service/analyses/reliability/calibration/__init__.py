@@ -10,16 +10,18 @@ from models_core.arrays import Floats, take
 from models_core.progress import portion
 from models_core.reliability.mcmc import TRUSTED_R_HAT, predictive_log_life
 from service.analyses.base import Analysis, Outcome
-from service.analyses.fatigue.cautions import about_lives, about_loads, is_extrapolated
-from service.analyses.fatigue.fits import about_temperatures
-from service.analyses.fatigue.life_models import cycles_of, life_model, tensile_strength_mpa
+from service.analyses.fatigue.life_models import cycles_of, tensile_strength_mpa
+from service.analyses.reliability.calibration.cautions import (
+    about_posterior,
+    about_predictions,
+    about_tests,
+    about_update,
+)
 from service.analyses.reliability.calibration.inputs import BayesianCalibrationInputs
 from service.analyses.reliability.posterior import SCATTER, Posterior
 from service.analyses.reporting import number
 from service.library import example
 from service.schemas.base import Output
-from service.schemas.fatigue_models import TestedLives
-from service.schemas.jobs import Notice
 from service.schemas.lives import FatigueLife, life_fields, whole_life
 from service.schemas.materials import Material
 
@@ -122,45 +124,6 @@ def _middle(chains: reliability.Chains, count: int) -> int:
     return int(((centred @ np.linalg.pinv(np.atleast_2d(np.cov(centred.T)))) * centred).sum(axis=1).argmin())
 
 
-def _about_posterior(
-    inputs: BayesianCalibrationInputs, chains: reliability.Chains, middle: Floats, converged: bool
-) -> Iterator[Notice]:
-    if not converged:
-        detail = f"The chains did not settle: R-hat is {chains.r_hat().max():.3g}, with "
-        detail += f"{chains.effective_samples().min():.0f} effective samples. Do not rely on the posterior."
-        yield Notice(code="not_converged", detail=f"{detail} Narrow the priors, or fix a constant.")
-    moved = np.abs(chains.flat.mean(axis=0)) > 2.5
-    if names := [name for name, far in zip(inputs.distributions, moved, strict=True) if far]:
-        detail = f"The tests push {', '.join(names)} far into the tail of its prior. Check both."
-        yield Notice(code="prior_conflict", detail=detail)
-    tests = inputs.core_tests
-    errors = (inputs.log_lives(middle[:, None], tests.load)[0][:, 0] - np.log(tests.cycles))[tests.failed]
-    if len(errors) and stats.chi2.sf(errors @ errors / middle[-1] ** 2, len(errors)) < 1e-3:
-        detail = f"ln N is off the model by {np.sqrt(np.mean(errors**2)):.2g}, more than life_log_std allows."
-        yield Notice(code="scatter_understated", detail=f"{detail} Every interval is too narrow.")
-    if len(errors) > 1 and abs(errors.mean()) > 3 * errors.std(ddof=1) / len(errors) ** 0.5 + 0.2:
-        detail = f"The model gives {np.exp(errors.mean()):.2g} times the tests' lives. Widen or add priors."
-        yield Notice(code="biased_fit", detail=detail)
-
-
-def _about_tests(inputs: BayesianCalibrationInputs) -> Iterator[Notice]:
-    yield from about_temperatures([*inputs.pooled.used, inputs.basis.material])
-    earlier = set(inputs.basis.tests[len(inputs.tests) :])
-    if any(test in earlier and test.failed for test in inputs.used):
-        detail = "A test is already in the prior, and counting it twice makes the posterior too narrow."
-        yield Notice(code="repeated_tests", detail=detail)
-
-
-def _about_predictions(
-    inputs: BayesianCalibrationInputs, material: Material, lives: Floats
-) -> Iterator[Notice]:
-    cycles, cycle, basis = inputs.core_tests.cycles, cycles_of(inputs.predict), inputs.basis
-    tested = TestedLives(min_cycles=float(cycles.min()), max_cycles=float(cycles.max()))
-    yield from about_lives(lives, cycle.amplitude_mpa > 0, is_extrapolated(lives, tested), tested, "predict")
-    model = life_model(material, basis.model, basis.mean_stress_correction)
-    yield from about_loads(basis.model, model, cycle, lives, material, "predict")
-
-
 def run(inputs: BayesianCalibrationInputs, progress: Progress) -> Outcome[BayesianCalibrationResult]:
     names, count = list(inputs.distributions), inputs.effective_samples
     chains = reliability.sample_posterior(
@@ -172,9 +135,14 @@ def run(inputs: BayesianCalibrationInputs, progress: Progress) -> Outcome[Bayesi
     ranks = np.atleast_2d(np.corrcoef(stats.rankdata(draws[: len(names)], axis=1, method="ordinal")))
     middle = draws[:, _middle(chains, count)]
     material, lives = (
-        inputs.variation.at(middle[:-1].tolist()),
+        inputs.material_at(middle),
         _predictive(inputs, draws, cycles_of(inputs.predict)),
     )
+    doubts = [
+        *about_posterior(inputs, chains, middle, converged),
+        *about_tests(inputs),
+        *about_update(inputs),
+    ]
 
     result = BayesianCalibrationResult(
         posterior={
@@ -197,14 +165,10 @@ def run(inputs: BayesianCalibrationInputs, progress: Progress) -> Outcome[Bayesi
             },
             targets={name: [f"/material{pointer}"] for name, pointer in inputs.pointers.items()},
             basis=inputs.basis.but(tests=inputs.pooled.used),
+            warnings=[each.code for each in doubts],
         ),
     )
-    warnings = [
-        *_about_posterior(inputs, chains, middle, converged),
-        *_about_tests(inputs),
-        *_about_predictions(inputs, material, lives[1]),
-    ]
-    return Outcome(result, warnings)
+    return Outcome(result, [*doubts, *about_predictions(inputs, material, lives[1])])
 
 
 ANALYSIS = Analysis(
@@ -214,4 +178,5 @@ ANALYSIS = Analysis(
     result=BayesianCalibrationResult,
     run=run,
     example=example("bayesian-calibration"),
+    is_long=lambda _: True,
 )

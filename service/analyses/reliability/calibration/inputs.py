@@ -15,6 +15,7 @@ from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests
 from service.analyses.fatigue.life_models import (
     UniaxialModel,
     constants_of,
+    curve_of,
     cycles_of,
     life_model,
     own_correction,
@@ -33,6 +34,7 @@ from service.analyses.reliability.posterior import (
 )
 from service.analyses.reliability.variation import Driver, Variation, targets_at
 from service.schemas.base import refuse, refusing
+from service.schemas.fatigue_models import TestedLives
 from service.schemas.loads import UniaxialLoad
 from service.schemas.materials import Material
 from service.schemas.quantities import Confidence, Seed
@@ -120,6 +122,20 @@ class BayesianCalibrationInputs(ChosenTests[CalibrationTest]):
     def variation(self) -> Variation[Material]:
         material = self.basis.material
         return Variation(material, [Driver(targets_at(material, each)) for each in self.pointers.values()])
+
+    @cached_property
+    def tested(self) -> TestedLives:
+        tests = self.core_tests
+        cycles = tests.cycles[tests.failed] if tests.failed.any() else tests.cycles
+        return TestedLives(min_cycles=float(cycles.min()), max_cycles=float(cycles.max()))
+
+    def material_at(self, values: Floats) -> Material:
+        """With one draw's constants, and the lives of these tests."""
+        material = self.variation.at(values[:-1].tolist())
+        curve = curve_of(material, self.basis.model)
+        assert curve
+        field = next(name for name, own in material.values().items() if own is curve)
+        return material.but(**{field: curve.but(tested=self.tested)})
 
     def values_at(self, scores: Floats) -> Floats:
         """The constants and then the scatter, shaped (constants + 1, draws)."""

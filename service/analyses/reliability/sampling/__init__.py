@@ -180,7 +180,7 @@ def run(inputs: ReliabilityInputs, progress: Progress) -> Outcome[ReliabilityRes
     warnings = [
         *about_draws(found),
         *about_tails(inputs, found, times),
-        *about_variables(inputs, shares),
+        *about_variables(inputs, shares, found),
         *wrapped.about_idle(first[:, :_PROBED_SAMPLES], inputs.driver_rows, last),
         *wrapped.cautions(_places(inputs, cube, found), last),
     ]
@@ -194,4 +194,5 @@ ANALYSIS = Analysis(
     result=ReliabilityResult,
     run=run,
     example=example("reliability"),
+    is_long=lambda inputs: inputs.samples * inputs.life.width(inputs.inputs) > 1_000_000,
 )

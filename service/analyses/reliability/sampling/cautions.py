@@ -1,18 +1,24 @@
 """What an engineer should know before relying on a sampled reliability."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from models_core.arrays import Floats
 from models_core.reliability import SampledLives
-from service.analyses.fatigue.life_models import curve_of
+from service.analyses.fatigue.fits import about_temperatures
+from service.analyses.fatigue.life_models import constants_of
+from service.analyses.reliability.posterior import Basis
 from service.analyses.reliability.sampling.inputs import JointVariables, ReliabilityInputs
+from service.analyses.reliability.slips import about_placing, about_probabilities, about_spreads
+from service.analyses.reliability.variation import targets_at
 from service.analyses.reporting import notice_where
 from service.schemas.base import Document
 from service.schemas.jobs import Notice
+from service.schemas.materials import Material
 
 FEW_FAILURES = 10
+_LEAST_MATERIAL_LOG_STD = 0.1
 
 
 def about_draws(found: SampledLives) -> Iterator[Notice]:
@@ -51,38 +57,62 @@ def about_tails(inputs: ReliabilityInputs, found: SampledLives, times: Floats) -
         yield Notice(code="not_lognormal", detail=f"{detail} Use the counted figures.")
 
 
+def _fixed_constants(material: Material, basis: Basis, drawn: Collection[str]) -> dict[str, float]:
+    pointers = constants_of(material, basis.model, basis.mean_stress_correction)
+    return {name: targets_at(material, at)[0].given for name, at in pointers.items() if name not in drawn}
+
+
 def _is_of_these_inputs(joint: JointVariables, given: Document) -> bool:
     basis, material = joint.posterior.basis, given.get("material")
     if basis is None or joint.targets is not None:
         return True
-    if material is None or given.get("life_model", *given.get("criteria", [None])[:1]) != basis.model:
+    model = given.get("life_model", *given.get("criteria", [None])[:1])
+    if material is None or (model, given.get("mean_stress_correction")) != (
+        basis.model,
+        basis.mean_stress_correction,
+    ):
         return False
-    curves = [curve_of(each, basis.model) for each in (material, basis.material)]
-    own, calibrated = (
-        curve.values("tested", "undetermined", "correction", *joint.pointers) if curve else {}
-        for curve in curves
-    )
-    return own == calibrated
+    constants = (_fixed_constants(each, basis, joint.pointers) for each in (material, basis.material))
+    return next(constants) == next(constants) and not any(about_temperatures([material, *basis.tests]))
 
 
-def about_variables(inputs: ReliabilityInputs, shares: dict[str, float]) -> Iterator[Notice]:
-    far = []
-    for variable, driver in zip(inputs.variables, inputs.drivers, strict=False):
-        distribution = variable.distribution.core()
-        median, given = float(distribution.value(0.0)), driver.neutral
-        far.append(
-            abs(float(distribution.score(given))) > 5 and abs(median - given) > min(abs(median), abs(given))
+def _about_scatter(
+    inputs: ReliabilityInputs, shares: dict[str, float], found: SampledLives
+) -> Iterator[Notice]:
+    def is_of_material(rows: list[int]) -> bool:
+        return any(
+            {"material", "cycles_to_failure"} & {*t.path} for row in rows for t in inputs.drivers[row].targets
         )
-    detail = (
-        "A distribution lies far from its target's own value. "
-        "Check its unit, and that logarithms are natural."
-    )
-    yield from notice_where("far_from_nominal", far, detail, "variables")
 
-    given_inputs = inputs.inputs.values()
-    detail = "A posterior was calibrated for another model, or beside other constants, than those in inputs."
-    foreign = [not _is_of_these_inputs(joint, given_inputs) for joint in inputs.joint_variables]
+    if inputs.life_log_std is not None or inputs.has_scatter or found.lognormal is None:
+        return
+    share = sum(shares[name] for name, rows in inputs.driver_rows.items() if is_of_material(rows))
+    if share * found.lognormal.log_std**2 < _LEAST_MATERIAL_LOG_STD**2:
+        detail = (
+            "The material barely varies, so every part has the median life for its load. Real parts scatter:"
+        )
+        yield Notice(code="no_material_scatter", detail=f"{detail} give life_log_std, which is 2.3 lg_std.")
+
+
+def about_variables(
+    inputs: ReliabilityInputs, shares: dict[str, float], found: SampledLives
+) -> Iterator[Notice]:
+    distributions = [each.distribution for each in inputs.variables]
+    ends = (each.core().value(np.array([-3, 3])).tolist() for each in distributions)
+    yield from about_placing(
+        [(low, high, d.neutral) for (low, high), d in zip(ends, inputs.drivers, strict=False)]
+    )
+    yield from about_spreads({f"/variables/{at}/distribution": each for at, each in enumerate(distributions)})
+    yield from about_probabilities(inputs.probabilities)
+    yield from _about_scatter(inputs, shares, found)
+
+    detail = "A posterior is for another model, temperature or fixed constants than those in inputs."
+    foreign = [not _is_of_these_inputs(joint, inputs.inputs.values()) for joint in inputs.joint_variables]
     yield from notice_where("posterior_of_other_model", foreign, detail, "joint_variables")
+    if codes := sorted({code for joint in inputs.joint_variables for code in joint.posterior.warnings}):
+        yield Notice(
+            code="doubtful_posterior", detail=f"A posterior's calibration warned: {', '.join(codes)}."
+        )
     rarest = min(inputs.probabilities, default=0.5)
     coarse = [
         not shares[joint.name] < 0.5 and rarest * joint.posterior.count < FEW_FAILURES
@@ -92,12 +122,3 @@ def about_variables(inputs: ReliabilityInputs, shares: dict[str, float]) -> Iter
         "A posterior rules the scatter, and has too few draws for this tail. Raise its effective_samples."
     )
     yield from notice_where("few_posterior_draws", coarse, detail, "joint_variables")
-
-    fields = {part for driver in inputs.drivers for target in driver.targets for part in target.path}
-    if (
-        inputs.life_log_std is None
-        and not inputs.has_scatter
-        and fields.isdisjoint(("material", "cycles_to_failure"))
-    ):
-        detail = "Only the load varies, so every part has the median life for its load. Real parts scatter:"
-        yield Notice(code="no_material_scatter", detail=f"{detail} give life_log_std, which is 2.3 lg_std.")

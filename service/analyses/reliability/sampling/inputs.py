@@ -16,6 +16,7 @@ from service.analyses.reliability.wrapped import Pointers, Variable, WrappingInp
 from service.schemas.base import Input, Location, refuse, refusing
 from service.schemas.distributions import Distribution, Probabilities
 from service.schemas.quantities import Confidence, Name, Seed
+from service.settings import MAX_SAMPLES
 
 MAX_DRAWS = 60_000_000
 """Samples times variables, which bounds the memory."""
@@ -68,11 +69,11 @@ class ReliabilityInputs(WrappingInputs):
     correlations: list[Correlation] = Field(default=[], max_length=5_000)
     life_log_std: Annotated[float, Field(ge=0, le=10)] | None = None
     """Of ln life between like parts, on top of the variables. By default a posterior's, or none."""
-    samples: Annotated[int, Field(ge=100, le=10_000_000)] = 10_000
+    samples: Annotated[int, Field(ge=100, le=MAX_SAMPLES)] = 10_000
     seed: Seed = 0
     probabilities: Probabilities = Field(default=[0.0013, 0.01, 0.1, 0.5, 0.9])
     """Of failure, for the quantiles: 0.0013 is a reliability of 99.87%."""
-    confidence: Confidence = 0.95
+    confidence: Confidence = 0.9
     """Of the two-sided bounds on the sampling error."""
 
     def _pointers(self) -> Iterator[tuple[Location, Sequence[str], bool]]:
@@ -158,6 +159,10 @@ class ReliabilityInputs(WrappingInputs):
             if not all(target.accepts(value) for target, value in driver.values(median)):
                 detail = f"Its median, {median:g}, is no value for its targets. Check its unit, and scales."
                 refuse(("variables", index, "distribution"), detail)
+        self.check_ends(
+            self.drivers,
+            [each.distribution.core().value(np.array([-2, 2])).tolist() for each in self.variables],
+        )
         with refusing("correlations"):
             correlation_root(self.correlation)
         return self
