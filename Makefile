@@ -25,6 +25,7 @@ benchmark: $(VENV)/.has-benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.fatigue
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.job_latency
+	$(BIN)/python -m benchmarks.load
 
 clean:
 	rm -rf $(VENV)

@@ -3,7 +3,10 @@
 import logging
 import sqlite3
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from contextvars import copy_context
 from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +20,8 @@ from service.settings import Settings
 
 RUN_JOB = "remlife.run_job"
 QUEUE = "remlife"
+
+_PATIENCE_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -111,12 +116,42 @@ class Broker:
             return False
         return True
 
+    @cached_property
+    def _helpers(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(4, thread_name_prefix="broker")
+
+    def _promptly(self, attempt: Callable[[], bool]) -> bool:
+        """A frozen broker takes seconds to time out, and many requests would wait for each other's turn."""
+        future = self._helpers.submit(copy_context().run, attempt)
+        try:
+            return future.result(_PATIENCE_S)
+        except TimeoutError:
+            future.cancel()
+            return False
+
+    def publish_promptly(self, job_id: str) -> bool:
+        return self._promptly(partial(self.publish, job_id))
+
+    def is_answering(self) -> bool:
+        def ask() -> bool:
+            try:
+                with self.celery.connection_for_write() as connection:
+                    self._declare(connection)
+            except Exception:
+                return False
+            return True
+
+        return self._promptly(ask)
+
     def reset_embedded(self) -> None:
         """Start an empty file with its queue declared, or the first connections would race to do so."""
         for suffix in ("", "-wal", "-shm"):
             Path(f"{self._file}{suffix}").unlink(missing_ok=True)
         with self.celery.connection_for_write() as connection:
-            self.celery.amqp.queues[QUEUE].bind(connection.default_channel).declare()
+            self._declare(connection)
+
+    def _declare(self, connection: Any) -> None:
+        self.celery.amqp.queues[QUEUE].bind(connection.default_channel).declare()
 
     def prune(self) -> None:
         """Delete the embedded broker's consumed messages, which kombu keeps for ever."""
@@ -125,4 +160,5 @@ class Broker:
                 connection.execute("DELETE FROM kombu_message WHERE NOT visible")
 
     def close(self) -> None:
+        self._helpers.shutdown(cancel_futures=True)
         cast(Any, self.celery.pool).force_close_all()

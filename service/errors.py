@@ -47,3 +47,11 @@ class NotJsonError(ServiceError):
 
 class SetupError(ServiceError):
     """A command cannot start as things are set up."""
+
+
+class UnauthorizedError(ServiceError):
+    pass
+
+
+class TooManyError(ServiceError):
+    pass

@@ -5,11 +5,16 @@ from typing import Any
 
 from service.analyses.base import Analysis
 from service.broker import Broker
-from service.schemas.base import Document, Input, validate
-from service.store.jobs import JobStore
-from service.store.keys import IdempotencyKey
+from service.errors import TooManyError
+from service.limits import checked_size
+from service.schemas.base import Input, validate
+from service.settings import Settings
+from service.store.ids import IdempotencyKey
+from service.store.jobs import JobStore, NewJob
 from service.store.leases import LeaseStore
 from service.store.records import RecordStore
+
+_MOST_VALUES_OF_A_QUICK_JOB = 100_000
 
 
 @dataclass(frozen=True)
@@ -18,15 +23,28 @@ class Submitter:
     leases: LeaseStore
     records: RecordStore
     broker: Broker
+    settings: Settings
 
-    def submit(self, analysis: Analysis[Any, Any], body: Any, key: IdempotencyKey | None) -> str:
+    def submit(
+        self,
+        analysis: Analysis[Any, Any],
+        body: Any,
+        key: IdempotencyKey | None = None,
+        key_name: str | None = None,
+        request_id: str | None = None,
+    ) -> str:
         """Commit the job, and only then publish it, so that no worker can look for it too soon."""
 
-        def check() -> Document:
+        def check() -> NewJob:
+            if self.jobs.queued(key_name) >= (limit := self.settings.max_queued_jobs):
+                detail = f"You have {limit:,} jobs queued, which is the limit REMLIFE_MAX_QUEUED_JOBS."
+                raise TooManyError(f"{detail} Wait for some to start, or cancel some.")
             inputs: Input = validate(analysis.adapter, body, self.records.fetch)
-            return inputs.document()
+            document = inputs.document()
+            is_large = checked_size(document, self.settings) > _MOST_VALUES_OF_A_QUICK_JOB
+            return NewJob(analysis.name, document, is_large or analysis.is_long(inputs), key_name, request_id)
 
-        job_id, is_new = self.jobs.create(analysis.name, check, key)
-        if is_new and not self.broker.publish(job_id):
+        job_id, is_new = self.jobs.create(check, key)
+        if is_new and not self.broker.publish_promptly(job_id):
             self.leases.mark_unpublished([job_id])
         return job_id

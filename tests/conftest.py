@@ -1,6 +1,5 @@
 import os
 import shutil
-import subprocess
 import uuid
 from importlib.util import find_spec
 
@@ -8,18 +7,12 @@ import pytest
 from hypothesis import settings
 from sqlalchemy import create_engine, make_url
 
-from tests.support.processes import free_port, listening, wait_until
+from tests.support.servers import own_redis, unavailable
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
 
 POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL")
-
-
-def _unavailable(reason):
-    if os.environ.get("CI"):
-        pytest.fail(f"CI skips nothing: {reason}")
-    pytest.skip(reason)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,7 +28,7 @@ def _no_outside_settings():
 def postgres_url():
     """An empty database of the test's own."""
     if not POSTGRES_URL or not find_spec("psycopg"):
-        _unavailable("needs remlife[postgres], and a server in TEST_POSTGRES_URL")
+        unavailable("needs remlife[postgres], and a server in TEST_POSTGRES_URL")
     url, name = (
         make_url(POSTGRES_URL).set(drivername="postgresql+psycopg"),
         f"remlife_test_{uuid.uuid4().hex}",
@@ -49,34 +42,15 @@ def postgres_url():
 
 
 @pytest.fixture
-def redis_url(tmp_path):
-    """A Redis server of the test's own."""
-    if not shutil.which("redis-server") or not find_spec("redis"):
-        _unavailable("needs remlife[redis], and redis-server on the PATH")
-    port = free_port()
-    command = [
-        "redis-server",
-        "--bind",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--save",
-        "",
-        "--dir",
-        str(tmp_path),
-    ]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as server:
-        try:
-            wait_until(lambda: listening(port))
-            yield f"redis://127.0.0.1:{port}/0"
-        finally:
-            server.kill()
+def redis_url():
+    with own_redis() as server:
+        yield server.url
 
 
 @pytest.fixture
 def tool():
     """Finds a program that a test needs."""
-    return lambda name: shutil.which(name) or _unavailable(f"needs {name} on the PATH")
+    return lambda name: shutil.which(name) or unavailable(f"needs {name} on the PATH")
 
 
 pytest.register_assert_rewrite("tests.support.analyses")

@@ -20,6 +20,7 @@ def main() -> None:
     # Jobs scale by processes, and threads of their own would only compete. NumPy reads these as it loads.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    os.nice(5)  # Where the API shares these cores, its answers come first.
     if "--embedded" in sys.argv:
         threading.Thread(target=_stop_with_parent, daemon=True).start()
 

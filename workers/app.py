@@ -3,53 +3,49 @@
 import ctypes
 import logging
 import mmap
+import os
 import warnings
 from functools import cache
 
 from celery import signals
 from celery.exceptions import SecurityWarning
 
-from models_core.progress import unreported
-from service.analyses import ANALYSES
+from service.analyses import warm_up
 from service.broker import RUN_JOB, Broker
-from service.schemas.base import validate
+from service.logs import configure_logs
 from service.settings import Settings
 from service.store.database import connect
 from service.store.leases import LeaseStore
+from workers.locks import LongSlots
+from workers.pool import TaskPool
 from workers.reconciler import Reconciler
-from workers.runner import run_job
+from workers.runner import Runner
 
 log = logging.getLogger(__name__)
 
 
-def warm_up() -> None:
-    """Compile or load every kernel before the pool forks, so that no job is ever stuck in that."""
-    for analysis in ANALYSES.values():
-        for body in analysis.warm_up:
-            analysis.run(validate(analysis.adapter, body), unreported)
-
-
 def run_worker(settings: Settings, quiet: bool) -> int:
-    logging.basicConfig(format="%(levelname)s %(processName)s: %(message)s", level=logging.WARNING)
-    logging.getLogger("workers").setLevel(logging.WARNING if quiet else logging.INFO)
+    configure_logs(settings, quiet)
     log.info("Loading the kernels. The first start after an install compiles them, and jobs wait.")
     warm_up()
 
     broker = Broker(settings)
     reconciler = Reconciler(LeaseStore(connect(settings, pooled=False), settings.lease_s), broker, settings)
     stopping = ctypes.c_bool.from_buffer(mmap.mmap(-1, 1))  # Memory that the pool's processes share.
+    slots = LongSlots(settings.concurrency)
 
     @cache
-    def leases_of_this_process() -> LeaseStore:
-        return LeaseStore(connect(settings), settings.lease_s)
+    def runner_of_this_process() -> Runner:
+        leases = LeaseStore(connect(settings), settings.lease_s)
+        return Runner(leases, settings, slots, lambda: stopping.value, when_stuck=lambda: os._exit(1))
 
     @broker.celery.task(name=RUN_JOB)
     def run_job_task(job_id: str) -> None:
-        run_job(leases_of_this_process(), job_id, lambda: stopping.value)
+        runner_of_this_process().on_message(job_id)
 
     def on_ready(**_: object) -> None:
         reconciler.start()
-        log.info("Ready to run %d jobs at a time.", settings.concurrency)
+        log.info("Ready to run %d long jobs at a time, and quick ones beside them.", settings.concurrency)
 
     def on_shutdown(**_: object) -> None:
         stopping.value = True
@@ -60,8 +56,8 @@ def run_worker(settings: Settings, quiet: bool) -> int:
     signals.worker_ready.connect(on_ready, weak=False)
     signals.worker_shutting_down.connect(on_shutdown, weak=False)
     worker = broker.celery.Worker(
-        pool_cls="prefork",
-        concurrency=settings.concurrency,
+        pool_cls=TaskPool,
+        concurrency=settings.concurrency + 1,
         quiet=True,
         redirect_stdouts=False,
         without_gossip=True,
@@ -69,4 +65,5 @@ def run_worker(settings: Settings, quiet: bool) -> int:
         without_heartbeat=True,
     )
     worker.start()
+    reconciler.stop()
     return worker.exitcode or 0

@@ -1,15 +1,16 @@
 """Holds a running job's lease, reports its progress, and learns when it must stop."""
 
+import contextvars
 import logging
 import threading
+import time
 from collections.abc import Callable
 from typing import Self
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from service.store.leases import Claim, LeaseStore
-
-_LONGEST_BEAT_S = 0.25
+LONGEST_BEAT_S = 0.25
+STUCK_AFTER_S = 30.0
 
 log = logging.getLogger(__name__)
 
@@ -19,11 +20,19 @@ class JobInterrupted(BaseException):
 
 
 class Heartbeat:
-    def __init__(self, leases: LeaseStore, claim: Claim, worker_is_stopping: Callable[[], bool]) -> None:
-        self._leases, self._claim, self._worker_is_stopping = leases, claim, worker_is_stopping
+    def __init__(
+        self,
+        beat: Callable[[float, float], bool],
+        every_s: float,
+        worker_is_stopping: Callable[[], bool],
+        when_stuck: Callable[[], None],
+    ) -> None:
+        """`beat` takes the progress and the seconds so far, and says whether the job is still ours."""
+        self._beat, self._every_s = beat, min(LONGEST_BEAT_S, every_s)
+        self._worker_is_stopping, self._when_stuck = worker_is_stopping, when_stuck
         self._progress, self._held = 0.0, True
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._beat, daemon=True)
+        self._thread = threading.Thread(target=contextvars.copy_context().run, args=[self._keep], daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -39,10 +48,14 @@ class Heartbeat:
             raise JobInterrupted
         self._progress = max(self._progress, min(done, 0.99))  # 1 is for a result that is stored.
 
-    def _beat(self) -> None:
-        while self._held and not self._done.wait(min(_LONGEST_BEAT_S, self._leases.lease_s / 4)):
+    def _keep(self) -> None:
+        start = time.monotonic()
+        while self._held and not self._done.wait(self._every_s):
             try:
-                self._held = self._leases.renew_lease(self._claim, self._progress)
+                self._held = self._beat(self._progress, time.monotonic() - start)
             except SQLAlchemyError as error:
                 # Work on: the result is written only if the job is still ours by then.
-                log.warning("The lease of job %s was not renewed: %s", self._claim.job_id, error)
+                log.warning("The lease was not renewed: %s", getattr(error, "orig", error))
+        if not self._done.wait(STUCK_AFTER_S):
+            log.error("The job is no longer ours, and has not stopped. Ending its process.")
+            self._when_stuck()

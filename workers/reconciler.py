@@ -1,13 +1,22 @@
-"""Finds the jobs that a dead worker or a forgetful broker left behind. Any number may run at once."""
+"""Says that its worker lives, and finds the jobs that a dead one or a forgetful broker left behind."""
 
 import logging
+import math
 import os
+import socket
 import threading
 import time
+import uuid
+from contextlib import suppress
+from functools import partial
 
 from service.broker import Broker
 from service.settings import Settings
+from service.store.database import OUTAGES, outage
 from service.store.leases import LeaseStore
+from service.store.operations import OperationsStore
+
+_LEAST_ALIVE_S = 5
 
 log = logging.getLogger(__name__)
 
@@ -15,9 +24,17 @@ log = logging.getLogger(__name__)
 class Reconciler:
     def __init__(self, leases: LeaseStore, broker: Broker, settings: Settings) -> None:
         self._leases, self._broker, self._max_attempts = leases, broker, settings.max_attempts
-        self._busy = threading.Lock()
+        self._busy, self._stopped = threading.Lock(), threading.Event()
+        self._report = partial(
+            OperationsStore(leases.engine).report_worker, uuid.uuid4().hex, socket.gethostname()
+        )
+        self._reported_at = -math.inf
 
     def reconcile(self) -> None:
+        alive_s = max(self._leases.lease_s, _LEAST_ALIVE_S)
+        if time.monotonic() > self._reported_at + alive_s / 4:
+            self._report(alive_s)
+            self._reported_at = time.monotonic()
         if lost := self._leases.requeue_lost_jobs(self._max_attempts):
             log.warning("Took back %d jobs from lost workers.", lost)
         unpublished = self._leases.take_unpublished()
@@ -34,11 +51,18 @@ class Reconciler:
         os.register_at_fork(before=self._busy.acquire, after_in_parent=release, after_in_child=release)
         threading.Thread(target=self._reconcile_for_ever, daemon=True).start()
 
+    def stop(self) -> None:
+        self._stopped.set()
+        with self._busy, suppress(*OUTAGES):
+            self._report(0)
+
     def _reconcile_for_ever(self) -> None:
-        while True:
+        while not self._stopped.is_set():
             with self._busy:
                 try:
                     self.reconcile()
+                except OUTAGES as error:
+                    log.warning("The database is not answering: %s", outage(error))
                 except Exception:
                     log.exception("Reconciling failed, and will be tried again.")
-            time.sleep(min(1.0, self._leases.lease_s / 2))
+            self._stopped.wait(min(1.0, self._leases.lease_s / 2))

@@ -1,20 +1,27 @@
-"""Running one job, from its id to its end."""
+"""Running jobs, from a message to their ends."""
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
-
-from sqlalchemy.exc import OperationalError
 
 from models_core import ConvergenceError, ModelError, Progress
 from service.analyses import ANALYSES
 from service.analyses.base import Outcome
 from service.errors import InvalidInputError
+from service.logs import logging_as
 from service.schemas.base import validate
 from service.schemas.jobs import Notice
+from service.settings import Settings
+from service.store.database import OUTAGES, outage
 from service.store.jobs import JobStore
 from service.store.leases import Claim, LeaseStore
 from workers.heartbeat import Heartbeat, JobInterrupted
+from workers.locks import LongSlots
+
+QUICK_S = 5.0
+"""A job that was taken to be quick needs a long one's slot after this."""
 
 log = logging.getLogger(__name__)
 
@@ -34,21 +41,74 @@ def _explain(error: Exception, claim: Claim) -> Notice:
     return Notice(code="internal_error", detail=detail)
 
 
-def run_job(leases: LeaseStore, job_id: str, worker_is_stopping: Callable[[], bool]) -> None:
-    if worker_is_stopping():
-        leases.mark_unpublished([job_id])
-        return
-    claim = leases.claim_job(job_id)
-    if claim is None:
-        return
-    with Heartbeat(leases, claim, worker_is_stopping) as heartbeat:
+@dataclass(frozen=True)
+class Runner:
+    """One pool process's."""
+
+    leases: LeaseStore
+    settings: Settings
+    slots: LongSlots
+    worker_is_stopping: Callable[[], bool] = lambda: False
+    when_stuck: Callable[[], None] = lambda: None
+
+    def on_message(self, job_id: str) -> None:
+        """Run the job if it is quick. Any other message is a call to work through the long ones."""
         try:
-            ended = leases.finish_job(claim, _compute(JobStore(leases.engine), claim, heartbeat.report))
-            log.info("Job %s %s.", job_id, "succeeded" if ended else "was no longer ours")
-        except JobInterrupted:
-            log.info("Job %s %s.", job_id, "was handed back" if leases.release_job(claim) else "was stopped")
-        except OperationalError as error:
-            log.warning("Job %s lost the database, and will run again: %s", job_id, error.orig)
-        except Exception as error:
-            leases.fail_job(claim, _explain(error, claim))
-            log.info("Job %s failed.", job_id)
+            if self.worker_is_stopping():
+                self.leases.mark_unpublished([job_id])
+                return
+            if claim := self.leases.claim_job(job_id):
+                self._run(claim)
+            if claim is None or self.slots.is_held:
+                self._run_long_jobs()
+        except OUTAGES as error:
+            log.warning("The database is not answering, so the job will be tried later: %s", outage(error))
+        finally:
+            self.slots.release()
+
+    def _run_long_jobs(self) -> None:
+        # Look only once the slot is free: a message that came while it was held has been dropped.
+        self.slots.release()
+        while not self.worker_is_stopping() and self.leases.has_long_job() and self.slots.take():
+            if claim := self.leases.claim_long_job():
+                self._run(claim)
+            self.slots.release()
+
+    def _beat(self, claim: Claim, progress: float, running_s: float) -> bool:
+        if running_s > self.settings.max_run_s:
+            limit, attempts = self.settings.max_run_s, self.settings.max_attempts
+            detail = (
+                f"The job ran past REMLIFE_MAX_RUN_S, {limit:g} s, and its {attempts} attempts are used up."
+            )
+            log.warning("Job %s ran past its time.", claim.job_id)
+            self.leases.abandon_job(
+                claim, attempts, Notice(code="time_limit", detail=f"{detail} Ask for less.")
+            )
+            return False
+        if running_s > QUICK_S and not self.slots.take():
+            log.info("Job %s is not quick after all, and will wait with the long ones.", claim.job_id)
+            self.leases.release_job(claim, is_long=True)
+            return False
+        return self.leases.renew_lease(claim, progress)
+
+    def _run(self, claim: Claim) -> None:
+        leases, job_id = self.leases, claim.job_id
+        heartbeat = partial(Heartbeat, partial(self._beat, claim), leases.lease_s / 4)
+        with (
+            logging_as(
+                job_id=job_id, request_id=claim.request_id, analysis=claim.analysis, attempt=claim.attempt
+            ),
+            heartbeat(self.worker_is_stopping, self.when_stuck) as beating,
+        ):
+            try:
+                ended = leases.finish_job(claim, _compute(JobStore(leases.engine), claim, beating.report))
+                log.info("Job %s %s.", job_id, "succeeded" if ended else "was no longer ours")
+            except JobInterrupted:
+                log.info(
+                    "Job %s %s.", job_id, "was handed back" if leases.release_job(claim) else "was stopped"
+                )
+            except OUTAGES:
+                raise
+            except Exception as error:
+                leases.fail_job(claim, _explain(error, claim))
+                log.info("Job %s failed.", job_id)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from models_core.progress import unreported
 from service.analyses import critical_plane
 from service.analyses.base import Analysis
 from service.analyses.creep import curve, damage, projection, rupture
@@ -16,6 +17,7 @@ from service.analyses.reliability import (
     sampling,
     stress_strength,
 )
+from service.schemas.base import validate
 
 _DECLARED: list[Analysis[Any, Any]] = [
     critical_plane.ANALYSIS,
@@ -42,3 +44,10 @@ _DECLARED: list[Analysis[Any, Any]] = [
 ]
 
 ANALYSES = {analysis.name: analysis for analysis in _DECLARED}
+
+
+def warm_up() -> None:
+    """Compile or load every kernel, so that no job is ever stuck in that."""
+    for analysis in _DECLARED:
+        for body in analysis.warm_up:
+            analysis.run(validate(analysis.adapter, body), unreported)

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from functools import cache
 from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, Header, Request, Response
@@ -69,7 +70,10 @@ def _add_route(routes: APIRouter, analysis: Analysis[Any, Any], submitter: Submi
         openapi_extra=request_body(analysis.adapter, analysis.example),
     )
     async def submit(request: Request, body: Body, key: Key = None, prefer: Prefer = None) -> Response:
-        job_id = await run_in_threadpool(lambda: submitter.submit(analysis, body.json, body.keyed(key)))
+        state = request.state
+        job_id = state.job_id = await run_in_threadpool(
+            lambda: submitter.submit(analysis, body.json, body.keyed(key), state.key_name, state.request_id)
+        )
         wait_s = _wait_s(prefer)
         job = await _await_job(submitter.jobs, job_id, wait_s, request)
         response = job_response(job, 200 if wait_s and job.status not in UNFINISHED else 202)
@@ -83,6 +87,7 @@ def router(submitter: Submitter) -> APIRouter:
     routes = APIRouter(prefix="/analyses", tags=["analyses"])
 
     @routes.get("")
+    @cache
     def list_analyses() -> Page[CatalogueEntry]:
         entries = [
             CatalogueEntry(

@@ -8,22 +8,29 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from service import errors
 from service.errors import Fault
 from service.schemas.base import Output, wording
+from service.store.database import OUTAGES, outage
 
 MEDIA_TYPE = "application/problem+json"
 
 _STATUSES: dict[type[errors.ServiceError], HTTPStatus] = {
     errors.ForbiddenError: HTTPStatus.FORBIDDEN,
+    errors.UnauthorizedError: HTTPStatus.UNAUTHORIZED,
+    errors.TooManyError: HTTPStatus.TOO_MANY_REQUESTS,
     errors.NotFoundError: HTTPStatus.NOT_FOUND,
     errors.ConflictError: HTTPStatus.CONFLICT,
     errors.TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     errors.NotJsonError: HTTPStatus.UNSUPPORTED_MEDIA_TYPE,
     errors.InvalidInputError: HTTPStatus.UNPROCESSABLE_ENTITY,
+}
+_HEADERS: dict[type[errors.ServiceError], dict[str, str]] = {
+    errors.UnauthorizedError: {"WWW-Authenticate": "Bearer"},
+    errors.TooManyError: {"Retry-After": "10"},
 }
 
 log = logging.getLogger(__name__)
@@ -57,7 +64,7 @@ def _problem(
 def respond(request: Request, error: Exception) -> Response:
     match error:
         case errors.ServiceError() if type(error) in _STATUSES:
-            return _problem(_STATUSES[type(error)], error.detail, error.faults)
+            return _problem(_STATUSES[type(error)], error.detail, error.faults, _HEADERS.get(type(error)))
         case RequestValidationError():
             faults = [
                 Fault(pointer="", parameter=str(e["loc"][1]), detail=wording(e)) for e in error.errors()
@@ -67,8 +74,10 @@ def respond(request: Request, error: Exception) -> Response:
             return _problem(
                 error.status_code, f"{error.detail}. /docs lists the routes.", headers=error.headers
             )
-        case OperationalError():
-            log.error("The database failed: %s", error.orig)
+        case ClientDisconnect():
+            return _problem(400, "The connection closed before the whole body had come.")
+        case _ if isinstance(error, OUTAGES):
+            log.error("The database failed: %s", outage(error))
             return _problem(
                 503, "The database is not answering. Try again shortly.", headers={"Retry-After": "2"}
             )
@@ -76,5 +85,5 @@ def respond(request: Request, error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    for kind in (errors.ServiceError, RequestValidationError, HTTPException, OperationalError, Exception):
+    for kind in (errors.ServiceError, RequestValidationError, HTTPException, ClientDisconnect, *OUTAGES):
         app.add_exception_handler(kind, respond)

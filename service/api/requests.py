@@ -13,33 +13,42 @@ from fastapi import Depends, Header, Query, Request
 from pydantic import AfterValidator
 
 from service.errors import InvalidInputError, NotJsonError, TooLargeError
+from service.limits import checked_size
 from service.schemas.base import parse_json
-from service.store.keys import IdempotencyKey
+from service.store.ids import IdempotencyKey
 
 
 @dataclass(frozen=True)
 class RawBody:
-    route: str
+    request: Request
     text: bytes
 
     @cached_property
     def json(self) -> Any:
-        return parse_json(self.text)
+        document = parse_json(self.text)
+        checked_size(document, self.request.app.state.settings)
+        return document
 
     def keyed(self, key: str | None) -> IdempotencyKey | None:
-        return None if key is None else IdempotencyKey.of(key, self.route, self.json)
+        route, key_name = self.request.scope["path"], self.request.state.key_name
+        return None if key is None else IdempotencyKey.of(key, route, self.json, key_name)
 
 
 async def _read_body(request: Request) -> RawBody:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type != "application/json":
         raise NotJsonError("Send JSON, with the header Content-Type: application/json.")
-    limit_mb, text = request.app.state.max_body_mb, bytearray()
+    limit_mb, text = request.app.state.settings.max_body_mb, bytearray()
+
+    def check(size: int) -> None:
+        if size > limit_mb * 1e6:
+            raise TooLargeError(f"The body is over {limit_mb:g} MB. Send less, or raise REMLIFE_MAX_BODY_MB.")
+
+    check(int(request.headers.get("content-length", 0)))
     async for chunk in request.stream():
         text += chunk
-        if len(text) > limit_mb * 1e6:
-            raise TooLargeError(f"The body is over {limit_mb:g} MB. Send less, or raise REMLIFE_MAX_BODY_MB.")
-    return RawBody(request.url.path, bytes(text))
+        check(len(text))
+    return RawBody(request, bytes(text))
 
 
 async def refuse_unknown_parameters(request: Request) -> None:

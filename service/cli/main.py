@@ -1,54 +1,24 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
 import logging
+import math
 import os
 import signal
+import socket
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
-from pydantic import ValidationError
-from sqlalchemy.exc import DBAPIError
 
 from service import __version__
-from service.errors import ServiceError, SetupError
-from service.settings import Settings
+from service.cli import keys
+from service.cli.common import DataDir, current_database, fail, load_settings, plain_errors
+from service.errors import SetupError
+from service.logs import configure_logs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-
-DataDir = Annotated[
-    Path | None,
-    typer.Option(help="Where SQLite files go.", show_default="REMLIFE_DATA_DIR, or ./remlife-data"),
-]
-
-
-def _fail(*lines: str) -> NoReturn:
-    typer.echo("\n".join(f"error: {line}" for line in lines), err=True)
-    raise typer.Exit(1)
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except ServiceError as error:
-        _fail(
-            *[f"{fault.pointer}: {fault.detail}" for fault in error.faults if fault.pointer] or [error.detail]
-        )
-    except DBAPIError as error:
-        _fail(f"The database cannot be used: {error.orig}")
-    except OSError as error:
-        _fail(str(error))
-
-
-def _settings(data_dir: Path | None = None) -> Settings:
-    try:
-        return Settings() if data_dir is None else Settings(data_dir=data_dir)
-    except ValidationError as error:
-        _fail(*(f"REMLIFE_{str(fault['loc'][0]).upper()}: {fault['msg']}." for fault in error.errors()))
+app.add_typer(keys.app, name="keys")
 
 
 def _show_version(asked: bool) -> None:
@@ -69,7 +39,7 @@ def main(
 
 @app.command()
 def serve(
-    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="Any but loopback needs an API key.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
     data_dir: DataDir = None,
 ) -> None:
@@ -80,8 +50,9 @@ def serve(
     signals: list[int] = []
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda number, _: signals.append(number))
-    settings = _settings(data_dir)
-    with _plain_errors(), prepared_service(settings, host, port) as service:
+    settings = load_settings(data_dir)
+    with plain_errors(), prepared_service(settings, host, port) as service:
+        configure_logs(settings)
         if settings.database_url is None:
             typer.echo(f"Data is kept in {settings.data_dir.resolve()}")
         typer.echo(f"remlife is listening on {service.url} (the routes are at /docs; Ctrl-C stops it)")
@@ -95,8 +66,8 @@ def worker() -> None:
     from service.cli.embedded import WORKER_COMMAND
     from service.store.database import connect, require_current
 
-    settings = _settings()
-    with _plain_errors():
+    settings = load_settings()
+    with plain_errors():
         if settings.broker_url is None:
             raise SetupError("Set REMLIFE_BROKER_URL. Without a broker, `remlife serve` runs its own worker.")
         Broker(settings)  # Refuses a bad URL here, in plain words.
@@ -109,9 +80,44 @@ def migrate(data_dir: DataDir = None) -> None:
     """Create or upgrade the database, and install the starter library."""
     from service.store import database
 
-    with _plain_errors():
-        database.migrate(database.connect(_settings(data_dir), pooled=False))
+    with plain_errors():
+        database.migrate(database.connect(load_settings(data_dir), pooled=False))
     typer.echo(f"The database is ready for remlife {__version__}.")
+
+
+@app.command()
+def prune(
+    older_than_days: Annotated[float, typer.Option(min=0, max=36_500, help="Counted from when a job ended.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only count them.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Delete old jobs for good, with their inputs, results and files. Unfinished jobs and records stay."""
+    from service.store.operations import OperationsStore
+
+    if math.isnan(older_than_days):
+        fail("Give --older-than-days a number.")
+    with current_database(data_dir) as engine:
+        store = OperationsStore(engine)
+        count = (store.count_ended if dry_run else store.prune)(86_400 * older_than_days)
+    typer.echo(f"{'Would delete' if dry_run else 'Deleted'} {count:,} jobs.")
+
+
+@app.command("check-worker")
+def check_worker() -> None:
+    """Succeed only if a worker on this host is alive: a container's health check."""
+    from service.store.operations import OperationsStore
+
+    with current_database() as engine:
+        if socket.gethostname() not in OperationsStore(engine).live_worker_hosts():
+            fail("No worker on this host has reported to the database.")
+
+
+@app.command("compile")
+def compile_kernels() -> None:
+    """Compile the kernels now, so that the first worker need not."""
+    from service.analyses import warm_up
+
+    warm_up()
 
 
 @app.command()
@@ -119,8 +125,8 @@ def demo() -> None:
     """Run published tests through a temporary service, and print predicted beside measured lives."""
     from service.cli.demo import run_demo
 
-    _settings()
-    with _plain_errors():
+    load_settings()
+    with plain_errors():
         run_demo()
 
 
@@ -138,15 +144,15 @@ def run(
     from service.schemas.base import parse_json, validate
 
     if analysis not in ANALYSES:
-        _fail(f"There is no analysis {analysis!r}. Choose from: {', '.join(ANALYSES)}.")
-    with _plain_errors():
+        fail(f"There is no analysis {analysis!r}. Choose from: {', '.join(ANALYSES)}.")
+    with plain_errors():
         body = parse_json(sys.stdin.buffer.read() if str(inputs) == "-" else inputs.read_bytes())
         try:
             outcome = ANALYSES[analysis].run(
                 validate(ANALYSES[analysis].adapter, body, library.fetch), unreported
             )
         except ModelError as error:
-            _fail(str(error))
+            fail(str(error))
         for file in outcome.files:
             if files_dir is None:
                 typer.echo(f"note: give --files-dir to save {file.name}.", err=True)

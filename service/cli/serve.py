@@ -7,9 +7,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import uvicorn
+from sqlalchemy import inspect
 
+from service.api.access import is_loopback
 from service.api.app import create_app
-from service.api.loopback import is_loopback
 from service.broker import Broker
 from service.cli.embedded import embedded_stack
 from service.errors import SetupError
@@ -46,10 +47,6 @@ class Service:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    if not is_loopback(host):
-        raise SetupError(
-            "remlife has no authentication, so it listens on loopback only: give --host 127.0.0.1."
-        )
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -65,18 +62,25 @@ def listen(host: str, port: int) -> socket.socket:
 def prepared_service(settings: Settings, host: str, port: int, quiet: bool = False) -> Iterator[Service]:
     """A service that is ready to `run`. Port 0 takes any that is free."""
     with ExitStack() as stack:
-        listener = stack.enter_context(listen(host, port))
         engine, broker = connect(settings), Broker(settings)
         stack.callback(engine.dispose)
         stack.callback(broker.close)
+        if settings.broker_url is not None:
+            require_current(engine)
+        app = create_app(settings, engine, broker)
+        if not is_loopback(host) and not (
+            inspect(engine).has_table("api_keys") and app.state.gate.is_locked()
+        ):
+            raise SetupError(
+                "With no API key, remlife listens on loopback only. "
+                "Run `remlife keys create NAME` first, or give --host 127.0.0.1."
+            )
+        listener = stack.enter_context(listen(host, port))
         if settings.broker_url is None:
             stack.enter_context(embedded_stack(settings, engine, broker, quiet))
-        else:
-            require_current(engine)
 
-        app = create_app(settings, engine, broker)
         config = uvicorn.Config(
-            app, lifespan="off", log_level="warning" if quiet else "info", timeout_graceful_shutdown=3
+            app, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3
         )
         server = uvicorn.Server(config)
         app.state.is_stopping = lambda: server.should_exit

@@ -9,7 +9,8 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 
 from service.errors import SetupError
 from service.library import starter_library
@@ -17,6 +18,14 @@ from service.settings import Settings
 from service.store.records import RecordStore
 
 _MIGRATION_LOCK = 0x72656D6C  # Any number that all releases agree on.
+
+OUTAGES = (OperationalError, InterfaceError, PoolTimeoutError)
+"""What a database that is down, restarting or swamped raises."""
+
+
+def outage(error: Exception) -> str:
+    """Its cause, without the statement and its values."""
+    return str(getattr(error, "orig", error))
 
 
 def _url(settings: Settings) -> URL:
@@ -43,13 +52,16 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
 def connect(settings: Settings, pooled: bool = True) -> Engine:
     """An engine. A process that forks must not be `pooled`: an open connection cannot cross a fork."""
     url = _url(settings)
-    options: dict[str, Any] = {} if pooled else {"poolclass": NullPool}
+    # Room for every thread of the API, so that a poll never waits behind submits that wait for a lock.
+    options: dict[str, Any] = {"pool_size": 20, "max_overflow": 20} if pooled else {"poolclass": NullPool}
     if url.get_backend_name() == "sqlite":
         engine = create_engine(url, connect_args={"timeout": 30}, **options)
         event.listen(engine, "connect", _set_up_sqlite)
         return engine
+    # Without these, a server that vanishes from the network holds a connection for a quarter of an hour.
+    timeouts = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 15}
     try:
-        return create_engine(url, pool_pre_ping=True, connect_args={"connect_timeout": 5}, **options)
+        return create_engine(url, pool_pre_ping=True, connect_args=timeouts, **options)
     except ImportError:
         raise SetupError("PostgreSQL needs its driver: install remlife with the extra [postgres].") from None
 

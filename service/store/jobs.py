@@ -6,22 +6,34 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Connection, Engine, insert, select, update
+from sqlalchemy import Connection, Engine, func, insert, select, update
 
 from service.analyses.base import File
 from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
 from service.schemas.jobs import UNFINISHED, Job, Status
 from service.store.clock import now
-from service.store.keys import IdempotencyKey, create_once, named, newest_first
+from service.store.ids import IdempotencyKey, create_once, named, newest_first
 from service.store.tables import job_files, job_inputs, jobs
 
 
-def _insert(analysis: str, inputs: Document, connection: Connection, job_id: str) -> None:
+@dataclass(frozen=True)
+class NewJob:
+    analysis: str
+    inputs: Document
+    is_long: bool = False
+    key_name: str | None = None
+    request_id: str | None = None
+
+
+def _insert(job: NewJob, connection: Connection, job_id: str) -> None:
     connection.execute(
         insert(jobs).values(
             id=job_id,
-            analysis=analysis,
+            analysis=job.analysis,
+            is_long=job.is_long,
+            key_name=job.key_name,
+            request_id=job.request_id,
             status=Status.QUEUED,
             progress=0,
             attempt=0,
@@ -32,18 +44,21 @@ def _insert(analysis: str, inputs: Document, connection: Connection, job_id: str
             files=[],
         )
     )
-    connection.execute(insert(job_inputs), {"job_id": job_id, "document": inputs})
+    connection.execute(insert(job_inputs), {"job_id": job_id, "document": job.inputs})
 
 
 @dataclass(frozen=True)
 class JobStore:
     engine: Engine
 
-    def create(
-        self, analysis: str, check: Callable[[], Document], key: IdempotencyKey | None
-    ) -> tuple[str, bool]:
-        """Commit a queued job on the inputs that `check` gives. Returns its id, and whether it is new."""
-        return create_once(self.engine, key, lambda: partial(_insert, analysis, check()))
+    def create(self, check: Callable[[], NewJob], key: IdempotencyKey | None = None) -> tuple[str, bool]:
+        """Commit the queued job that `check` gives. Returns its id, and whether it is new."""
+        return create_once(self.engine, key, lambda: partial(_insert, check()))
+
+    def queued(self, key_name: str | None) -> int:
+        query = select(func.count()).select_from(jobs).filter_by(status=Status.QUEUED, key_name=key_name)
+        with self.engine.connect() as connection:
+            return connection.scalar(query) or 0
 
     def get(self, job_id: str) -> Job[Any]:
         with self.engine.connect() as connection:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Engine, Update, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, Select, Update, func, insert, or_, select, update
 
 from service import __version__
 from service.analyses.base import Outcome
@@ -31,6 +31,7 @@ class Claim:
     job_id: str
     analysis: str
     attempt: int
+    request_id: str | None
 
 
 def _while_held(claim: Claim) -> Update:
@@ -41,18 +42,27 @@ def _ended(status: Status) -> dict[str, Any]:
     return {"status": status, "finished_at": now(), "lease_expires_at": None}
 
 
+def _oldest_queued(is_long: bool, count: int) -> Select[int]:
+    return (
+        select(jobs.c.seq).filter_by(status=Status.QUEUED, is_long=is_long).order_by(jobs.c.seq).limit(count)
+    )
+
+
 @dataclass(frozen=True)
 class LeaseStore:
     engine: Engine
     lease_s: float
 
+    def _at_once(self) -> Connection:
+        """With no open transaction, a worker that freezes holds no lock."""
+        return self.engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+
     def _change(self, change: Update) -> int:
-        with self.engine.begin() as connection:
+        with self._at_once() as connection:
             return connection.execute(change).rowcount
 
-    def claim_job(self, job_id: str) -> Claim | None:
-        """None if the job is not queued, as when its message came twice."""
-        change = update(jobs).filter_by(id=job_id, status=Status.QUEUED)
+    def _claim(self, which: ColumnElement[bool]) -> Claim | None:
+        change = update(jobs).where(which).filter_by(status=Status.QUEUED)
         change = change.values(
             status=Status.RUNNING,
             attempt=jobs.c.attempt + 1,
@@ -60,9 +70,23 @@ class LeaseStore:
             lease_expires_at=now(self.lease_s),
             version=__version__,
         )
-        with self.engine.begin() as connection:
-            row = connection.execute(change.returning(jobs.c.analysis, jobs.c.attempt)).first()
-        return None if row is None else Claim(job_id, row.analysis, row.attempt)
+        with self._at_once() as connection:
+            rows = connection.execute(
+                change.returning(*jobs.c["id", "analysis", "attempt", "request_id"])
+            ).all()
+        return Claim(*rows[0]) if rows else None
+
+    def claim_job(self, job_id: str) -> Claim | None:
+        """None if the job is long, or is not queued, as when its message came twice."""
+        return self._claim((jobs.c.id == job_id) & ~jobs.c.is_long)
+
+    def has_long_job(self) -> bool:
+        with self._at_once() as connection:
+            return connection.scalar(_oldest_queued(is_long=True, count=1)) is not None
+
+    def claim_long_job(self) -> Claim | None:
+        oldest = _oldest_queued(is_long=True, count=1).with_for_update(skip_locked=True)
+        return self._claim(jobs.c.seq == oldest.scalar_subquery())
 
     def renew_lease(self, claim: Claim, progress: float) -> bool:
         """False once the job is cancelled or given to another worker."""
@@ -82,6 +106,11 @@ class LeaseStore:
             files=[file.model_dump() for file in listed],
         )
         with self.engine.begin() as connection:
+            if self.engine.dialect.name == "postgresql":  # Or a worker that froze here would lock the job.
+                patience_ms = str(round(1e3 * max(self.lease_s, 1)))
+                connection.execute(
+                    select(func.set_config("idle_in_transaction_session_timeout", patience_ms, True))
+                )
             if not connection.execute(change).rowcount:
                 return False
             for file in outcome.files:
@@ -93,32 +122,42 @@ class LeaseStore:
             self._change(_while_held(claim).values(**_ended(Status.FAILED), error=error.model_dump()))
         )
 
-    def release_job(self, claim: Claim) -> bool:
+    def release_job(self, claim: Claim, is_long: bool = False) -> bool:
         """Hand a job back, through no fault of its own, so that it does not count towards the cap."""
-        return bool(self._change(_while_held(claim).values(_REQUEUED)))
+        return bool(self._change(_while_held(claim).values(**_REQUEUED, is_long=jobs.c.is_long | is_long)))
+
+    def _lose(self, which: Update, max_attempts: int, error: Notice) -> int:
+        """Queue these jobs again, or fail those that have used up their attempts."""
+        lost, capped = (
+            which.values(lost_attempts=jobs.c.lost_attempts + 1),
+            jobs.c.lost_attempts + 1 >= max_attempts,
+        )
+        failed = self._change(lost.where(capped).values(**_ended(Status.FAILED), error=error.model_dump()))
+        return failed + self._change(lost.where(~capped).values(_REQUEUED))
+
+    def abandon_job(self, claim: Claim, max_attempts: int, error: Notice) -> bool:
+        return bool(self._lose(_while_held(claim), max_attempts, error))
 
     def requeue_lost_jobs(self, max_attempts: int, all_workers_gone: bool = False) -> int:
-        """Queue again each job whose lease has expired, or fail it if that keeps happening."""
-        lost = update(jobs).filter_by(status=Status.RUNNING).values(lost_attempts=jobs.c.lost_attempts + 1)
+        """Take back each job whose lease has expired."""
+        lost = update(jobs).filter_by(status=Status.RUNNING)
         if not all_workers_gone:
             lost = lost.where(jobs.c.lease_expires_at < now())
         error = Notice(
             code="worker_lost",
-            detail=f"A worker died or froze in each of {max_attempts} attempts at this job. "
+            detail=f"A worker died or froze on this job, and its {max_attempts} attempts are used up. "
             "See the workers' logs and memory, then submit it again.",
         )
-        capped = jobs.c.lost_attempts + 1 >= max_attempts
-        failed = self._change(lost.where(capped).values(**_ended(Status.FAILED), error=error.model_dump()))
-        return failed + self._change(lost.where(~capped).values(_REQUEUED))
+        return self._lose(lost, max_attempts, error)
 
     def take_unpublished(self) -> list[str]:
         """The oldest queued jobs whose message may be lost, marked as published for the caller to do so."""
         stale = or_(jobs.c.published_at.is_(None), jobs.c.published_at < now(-self.lease_s))
-        oldest = (
-            select(jobs.c.seq).filter_by(status=Status.QUEUED).order_by(jobs.c.seq).limit(_MOST_REPUBLISHED)
+        oldest = (jobs.c.seq.in_(_oldest_queued(is_long, _MOST_REPUBLISHED)) for is_long in (False, True))
+        change = (
+            update(jobs).filter_by(status=Status.QUEUED).where(or_(*oldest), stale).values(published_at=now())
         )
-        change = update(jobs).where(jobs.c.seq.in_(oldest), stale).values(published_at=now())
-        with self.engine.begin() as connection:
+        with self._at_once() as connection:
             return [row.id for row in sorted(connection.execute(change.returning(jobs.c.seq, jobs.c.id)))]
 
     def mark_unpublished(self, job_ids: Sequence[str] | None = None) -> None:

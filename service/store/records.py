@@ -22,7 +22,7 @@ from service.errors import ForbiddenError, NotFoundError, ServiceError
 from service.schemas.base import Document
 from service.schemas.collections import COLLECTIONS, Collection, Stored
 from service.store.clock import now
-from service.store.keys import IdempotencyKey, create_once, named, newest_first, position
+from service.store.ids import IdempotencyKey, create_once, named, newest_first, position
 from service.store.tables import record_chunks, records
 
 _CHUNK = 1_000

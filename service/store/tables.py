@@ -13,6 +13,7 @@ from sqlalchemy import (
     MetaData,
     String,
     Table,
+    false,
 )
 
 from service.store.clock import UtcTime
@@ -66,7 +67,7 @@ jobs = Table(
     Column("status", String, nullable=False),
     Column("progress", Double, nullable=False),
     Column("attempt", Integer, nullable=False),  # Names the one worker that may write to the row.
-    Column("lost_attempts", Integer, nullable=False),  # Those that ended with an expired lease.
+    Column("lost_attempts", Integer, nullable=False),  # Those that lost their lease, or ran too long.
     Column("created_at", UtcTime, nullable=False),
     Column("published_at", UtcTime),
     Column("started_at", UtcTime),
@@ -77,6 +78,11 @@ jobs = Table(
     Column("warnings", Json, nullable=False),
     Column("files", Json, nullable=False),
     Column("result", Json),
+    Column("is_long", Boolean, nullable=False, server_default=false()),
+    Column("key_name", String),
+    Column("request_id", String),
+    Index(None, "created_at"),
+    Index(None, "finished_at"),
     Index(None, "status", "seq"),
     Index(None, "analysis", "seq"),
     sqlite_autoincrement=True,
@@ -104,6 +110,24 @@ idempotency_keys = Table(
     metadata,
     Column("key", String, primary_key=True),
     Column("fingerprint", String, nullable=False),
-    Column("created_id", String, nullable=False),
+    Column("created_id", String, nullable=False, index=True),
     Column("created_at", UtcTime, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("digest", String, nullable=False, unique=True),
+    Column("read_only", Boolean, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("revoked_at", UtcTime),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("host", String, nullable=False),
+    Column("expires_at", UtcTime, nullable=False),
 )

@@ -1,11 +1,12 @@
 """The real command, run as a user runs it."""
 
+import os
 import re
 import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -83,3 +84,18 @@ class Command:
                 process.kill()
         self.process.wait()
         wait_until(lambda: not alive(family))
+
+
+@contextmanager
+def commands(folder):
+    """Starts `remlife` commands in a folder, and kills what is left of them afterwards."""
+    logs = (folder / f"command-{number}.log" for number in range(100))
+    with ExitStack() as stack:
+
+        def start(*arguments, **variables):
+            environment = os.environ | {f"REMLIFE_{name.upper()}": str(v) for name, v in variables.items()}
+            command = Command(arguments, next(logs), environment)
+            stack.callback(command.kill)
+            return command
+
+        yield start

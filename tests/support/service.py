@@ -1,9 +1,9 @@
 """Fixtures: a real database, a real HTTP server in a thread, and real `remlife` processes."""
 
-import os
-from contextlib import ExitStack
+from contextlib import closing
 
 import httpx
+import numpy as np
 import pytest
 import uvicorn
 
@@ -15,8 +15,9 @@ from service.settings import Settings
 from service.store.database import connect, migrate
 from service.store.jobs import JobStore
 from service.store.leases import LeaseStore
-from tests.support.processes import Command
-from workers.runner import run_job
+from tests.support.processes import commands, wait_until
+from workers.locks import LongSlots
+from workers.runner import Runner
 
 SUBMIT = "/v1/analyses/critical-plane"
 
@@ -25,10 +26,47 @@ def small_job(**changes):
     return example("critical-plane") | changes
 
 
+def slow_job(steps):
+    """A shear path of nearly constant width, on which few pairs of steps can be ruled out."""
+    turn = np.linspace(0, 2 * np.pi, steps, endpoint=False)
+    path = 400 * (np.exp(1j * turn) - 0.1 * np.exp(-2j * turn))
+    stress = [[0, 0, 0, 0, point.imag, point.real] for point in path.tolist()]
+    return small_job(load={"kind": "history", "stress_mpa": stress}, criteria=None, search="sweep")
+
+
+BRIEF, ENDLESS = slow_job(480), slow_job(4096)
+
+
+def submit(client, body):
+    return client.post(SUBMIT, json=body).raise_for_status().json()["id"]
+
+
+def when(client, job_id, condition):
+    return wait_until(lambda: condition(job := client.get(f"/v1/jobs/{job_id}").json()) and job)
+
+
+def under_way(client, job_id):
+    return when(client, job_id, lambda job: job["progress"] > 0)
+
+
+def ended(client, job_id):
+    return when(client, job_id, lambda job: job["finished_at"])
+
+
+@pytest.fixture
+def own_settings():
+    """For a test module to override."""
+    return {}
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
-def settings(request, tmp_path):
-    url = request.getfixturevalue("postgres_url") if request.param == "postgres" else None
-    return Settings(data_dir=tmp_path, database_url=url, max_body_mb=2)
+def settings(request, tmp_path, own_settings):
+    """The embedded stack, or PostgreSQL with Redis."""
+    servers = (
+        {"database_url": "postgres_url", "broker_url": "redis_url"} if request.param == "postgres" else {}
+    )
+    urls = {name: request.getfixturevalue(fixture) for name, fixture in servers.items()}
+    return Settings(data_dir=tmp_path, max_body_mb=2, **urls, **own_settings)
 
 
 @pytest.fixture
@@ -67,20 +105,17 @@ def api(settings, engine, broker):
 
 
 @pytest.fixture
-def work(leases):
-    return lambda job_id: run_job(leases, job_id, lambda: False)
+def runner(leases, settings):
+    with closing(LongSlots(1)) as slots:
+        yield Runner(leases, settings, slots)
+
+
+@pytest.fixture
+def work(runner):
+    return runner.on_message
 
 
 @pytest.fixture
 def start(tmp_path):
-    """Starts `remlife` commands in the test's folder, and kills what is left of them afterwards."""
-    logs = (tmp_path / f"command-{number}.log" for number in range(100))
-    with ExitStack() as stack:
-
-        def start(*arguments, **variables):
-            environment = os.environ | {f"REMLIFE_{name.upper()}": str(v) for name, v in variables.items()}
-            command = Command(arguments, next(logs), environment)
-            stack.callback(command.kill)
-            return command
-
+    with commands(tmp_path) as start:
         yield start

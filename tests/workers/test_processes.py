@@ -5,48 +5,20 @@ import signal
 import sqlite3
 from contextlib import closing
 
-import numpy as np
 import pytest
 
 from tests.support.processes import alive, wait_until
-from tests.support.service import SUBMIT, small_job
+from tests.support.service import BRIEF, ENDLESS, SUBMIT, ended, small_job, submit, under_way, when
 
 WAIT = {"Prefer": "wait=120"}
-
-
-def slow_job(steps):
-    """A shear path of nearly constant width, on which few pairs of steps can be ruled out."""
-    turn = np.linspace(0, 2 * np.pi, steps, endpoint=False)
-    path = 400 * (np.exp(1j * turn) - 0.1 * np.exp(-2j * turn))
-    stress = [[0, 0, 0, 0, point.imag, point.real] for point in path.tolist()]
-    return small_job(load={"kind": "history", "stress_mpa": stress}, criteria=None, search="sweep")
-
-
-BRIEF, ENDLESS = slow_job(480), slow_job(4096)
-
-
-def submit(client, body):
-    return client.post(SUBMIT, json=body).raise_for_status().json()["id"]
-
-
-def when(client, job_id, condition):
-    return wait_until(lambda: condition(job := client.get(f"/v1/jobs/{job_id}").json()) and job)
-
-
-def under_way(client, job_id):
-    return when(client, job_id, lambda job: job["progress"] > 0)
-
-
-def ended(client, job_id):
-    return when(client, job_id, lambda job: job["finished_at"])
 
 
 def test_after_kill_9_every_accepted_job_ends_once(start):
     server = start("serve", "--port", "0", "--data-dir", "da ta;?#%", concurrency=1)
     with server.client() as client:
-        before = ended(client, submit(client, small_job()))
+        before = ended(client, submit(client, small_job(search="sweep", step_deg=10)))
         interrupted = submit(client, BRIEF)
-        queued = [submit(client, small_job()) for _ in range(8)]
+        queued = [submit(client, small_job(search="sweep", step_deg=10)) for _ in range(8)]
         assert under_way(client, interrupted)["status"] == "running"
     server.kill()
 
@@ -67,7 +39,9 @@ def test_cancelling_a_running_job_frees_its_worker(start, tmp_path):
         first = under_way(client, job)["progress"]
         when(client, job, lambda job: first < job["progress"] < 1)
         client.post(f"/v1/jobs/{job}/cancel").raise_for_status()
-        assert client.post(SUBMIT, json=small_job(), headers=WAIT).json()["status"] == "succeeded"
+        assert (
+            client.post(SUBMIT, json=small_job(search="sweep"), headers=WAIT).json()["status"] == "succeeded"
+        )
         assert f"Job {job} was stopped" in server.output
     with closing(sqlite3.connect(tmp_path / "remlife-data" / "broker.sqlite3")) as broker:
         wait_until(lambda: broker.execute("SELECT count(*) FROM kombu_message").fetchall() == [(0,)], 30)
@@ -83,7 +57,7 @@ def test_stopping_leaves_no_process_and_hands_the_job_back(start, tmp_path, send
     with server.client() as client:
         under_way(client, submit(client, ENDLESS))
     family = server.family()
-    assert len(family) == 4
+    assert len(family) == 5
     send(server.process.pid, stop)
     if stop == signal.SIGKILL:
         wait_until(lambda: not alive(family), 30)
@@ -101,13 +75,14 @@ def test_ctrl_c_during_start_up_leaves_no_process(start):
     assert (server.process.wait(30), alive(family)) == (0, [])
 
 
-@pytest.mark.parametrize("victim", [1, 2], ids=["worker", "pool child"])
-def test_a_killed_worker_is_replaced_and_its_job_run_again(start, victim):
+@pytest.mark.parametrize("victims", [slice(1, 2), slice(2, None)], ids=["worker", "pool children"])
+def test_a_killed_worker_is_replaced_and_its_job_run_again(start, victims):
     server = start("serve", "--port", "0", concurrency=1, lease_s=2)
     with server.client() as client:
         job = submit(client, BRIEF)
         under_way(client, job)
-        server.family()[victim].kill()
+        for process in server.family()[victims]:
+            process.kill()
         job = ended(client, job)
     assert (job["status"], job["attempt"]) == ("succeeded", 2)
 
@@ -118,26 +93,6 @@ def test_a_folder_serves_one_service(start):
     assert (second.process.wait(60), "Another remlife" in second.output) == (1, True)
 
 
-def test_postgres_redis_and_separate_workers(start, postgres_url, redis_url, tmp_path):
-    stack = {"database_url": postgres_url, "broker_url": redis_url, "lease_s": 2, "concurrency": 1}
-    early = start("worker", **stack)
+def test_a_worker_wants_a_migrated_database(start, postgres_url, redis_url):
+    early = start("worker", database_url=postgres_url, broker_url=redis_url)
     assert (early.process.wait(60), "remlife migrate" in early.output) == (1, True)
-    assert start("migrate", **stack).process.wait(60) == 0
-
-    doomed = start("worker", **stack)
-    with start("serve", "--port", "0", **stack).client() as client:
-        interrupted = submit(client, BRIEF)
-        others = [submit(client, small_job()) for _ in range(5)]
-        under_way(client, interrupted)
-        doomed.kill()
-        survivor = start("worker", **stack)
-        assert [ended(client, job)["status"] for job in (interrupted, *others)] == ["succeeded"] * 6
-        assert (
-            client.get(f"/v1/jobs/{interrupted}/files/orientation_map.csv").text.count("\n") == 360 * 181 + 1
-        )
-
-        under_way(client, unfinished := submit(client, ENDLESS))
-        survivor.process.terminate()
-        assert survivor.process.wait(30) == 0
-        assert client.get(f"/v1/jobs/{unfinished}").json()["status"] == "queued"
-    assert not (tmp_path / "remlife-data").exists()

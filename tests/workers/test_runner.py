@@ -1,3 +1,5 @@
+import threading
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -8,12 +10,13 @@ from service.analyses.base import Outcome
 from service.broker import Broker
 from service.schemas.jobs import Notice
 from service.settings import Settings
+from service.store.jobs import NewJob
 from service.store.records import RecordStore
 from service.submission import Submitter
 from tests.support.processes import free_port, wait_until
 from tests.support.service import small_job
+from workers.locks import LongSlots
 from workers.reconciler import Reconciler
-from workers.runner import run_job
 
 DONE = Outcome(Notice(code="done", detail=""))
 
@@ -23,7 +26,7 @@ def job_running(jobs, monkeypatch):
     """Makes a job whose analysis is the given function of its id and its `Progress`."""
 
     def make(function):
-        job_id, _ = jobs.create("critical-plane", small_job, None)
+        job_id, _ = jobs.create(lambda: NewJob("critical-plane", small_job()))
         analysis = replace(ANALYSES["critical-plane"], run=lambda _, progress: function(job_id, progress))
         monkeypatch.setitem(ANALYSES, analysis.name, analysis)
         return job_id
@@ -47,7 +50,7 @@ def test_an_error_fails_the_job_with_a_code(jobs, job_running, work, error, code
     assert (jobs.get(job).status, jobs.get(job).error.code, jobs.get(job).result) == ("failed", code, None)
 
 
-def test_the_heartbeat_carries_progress_and_outlasts_the_lease(jobs, leases, job_running):
+def test_the_heartbeat_carries_progress_and_outlasts_the_lease(jobs, leases, runner, job_running):
     short = replace(leases, lease_s=1)
 
     def slow(job_id, progress):
@@ -57,7 +60,7 @@ def test_the_heartbeat_carries_progress_and_outlasts_the_lease(jobs, leases, job
         short.requeue_lost_jobs(max_attempts=5)
         return DONE
 
-    run_job(short, job := job_running(slow), lambda: False)
+    replace(runner, leases=short).on_message(job := job_running(slow))
     assert (jobs.get(job).status, jobs.get(job).attempt) == ("succeeded", 1)
 
 
@@ -76,20 +79,48 @@ def test_a_cancellation_unwinds_the_computation(jobs, job_running, work):
     assert (jobs.get(job).status, unwound_by) == ("cancelled", ["JobInterrupted"])
 
 
-def test_a_stopping_worker_hands_its_job_back(jobs, leases, job_running):
+def test_a_stopping_worker_hands_its_job_back(jobs, leases, runner, job_running):
     stopping = iter([False, True])
-    run_job(leases, job := job_running(lambda _, progress: progress(0.5)), lambda: next(stopping))
+    job = job_running(lambda _, progress: progress(0.5))
+    replace(runner, worker_is_stopping=lambda: next(stopping)).on_message(job)
     assert (jobs.get(job).status, leases.take_unpublished()) == ("queued", [job])
+
+
+def test_a_job_that_is_not_quick_after_all_takes_a_slot_or_makes_way(jobs, runner, job_running, monkeypatch):
+    monkeypatch.setattr("workers.runner.QUICK_S", 0)
+
+    def slow(_, progress):
+        wait_until(
+            lambda: progress(0.5) or any(job.progress for job in jobs.page(None, 9, ["running"])[0]), 20
+        )
+        return DONE
+
+    with closing(LongSlots(0)) as none_free:
+        replace(runner, slots=none_free).on_message(first := job_running(slow))
+    assert (jobs.get(first).status, runner.leases.has_long_job()) == ("queued", True)
+    runner.on_message(second := job_running(slow))
+    assert [(jobs.get(job).status, jobs.get(job).attempt) for job in (first, second)] == [
+        ("succeeded", 2),
+        ("succeeded", 1),
+    ]
+
+
+def test_a_job_that_will_not_stop_ends_its_process(jobs, runner, settings, job_running, monkeypatch):
+    monkeypatch.setattr("workers.heartbeat.STUCK_AFTER_S", 0.1)
+    ended, limits = threading.Event(), settings.model_copy(update={"max_run_s": 0.1, "max_attempts": 1})
+    job = job_running(lambda *_: ended.wait(20) and DONE)
+    replace(runner, settings=limits, when_stuck=ended.set).on_message(job)
+    assert (ended.is_set(), jobs.get(job).error.code, jobs.get(job).result) == (True, "time_limit", None)
 
 
 def test_a_job_that_the_broker_missed_is_accepted_and_published_later(
     settings, engine, jobs, leases, broker, redis_url
 ):
-    absent = Broker(Settings(broker_url=f"redis://127.0.0.1:{free_port()}"))
-    job = Submitter(jobs, leases, RecordStore(engine), absent).submit(
-        ANALYSES["critical-plane"], small_job(), None
-    )
-    Reconciler(leases, absent, settings).reconcile()
+    with closing(Broker(Settings(broker_url=f"redis://127.0.0.1:{free_port()}"))) as absent:
+        job = Submitter(jobs, leases, RecordStore(engine), absent, settings).submit(
+            ANALYSES["critical-plane"], small_job()
+        )
+        Reconciler(leases, absent, settings).reconcile()
     Reconciler(leases, broker, settings).reconcile()
     with broker.celery.connection_for_read() as connection:
         assert connection.default_channel.basic_get("remlife", no_ack=True).payload[0] == [job]

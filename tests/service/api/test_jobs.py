@@ -74,7 +74,7 @@ def test_files_are_downloaded_but_never_loaded_by_a_poll(api, work, engine):
     event.listen(engine, "before_cursor_execute", lambda *arguments: statements.append(arguments[2]))
     [listed] = api.get(f"/v1/jobs/{job}").json()["files"]
     api.get("/v1/jobs").raise_for_status()
-    assert len(statements) == 2
+    assert sum("FROM jobs" in statement for statement in statements) == 2
     assert [text for text in statements if "job_inputs" in text or "job_files" in text] == []
 
     file = api.get(f"/v1/jobs/{job}/files/{listed['name']}")

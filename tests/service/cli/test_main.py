@@ -7,7 +7,17 @@ import pytest
 from typer.testing import CliRunner
 
 from service.cli.main import app
-from tests.support.service import small_job
+from service.settings import Settings
+from service.store.api_keys import KeyStore
+from service.store.clock import now
+from service.store.database import connect
+from service.store.tables import idempotency_keys, job_files, job_inputs, jobs
+from tests.support.service import SUBMIT, small_job
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture(autouse=True)
@@ -47,6 +57,7 @@ def test_run_reads_standard_input_and_warns_on_standard_error():
         (["run", "critical-plane", "-"], {"input": "{"}, "not valid JSON"),
         (["run", "critical-plane", "-"], {"input": "{}"}, "error: /load: This field is required."),
         (["serve", "--host", "0.0.0.0"], {}, "loopback"),
+        (["serve"], {"env": {"REMLIFE_CORS_ORIGINS": "*"}}, "REMLIFE_CORS_ORIGINS"),
         (["worker"], {}, "REMLIFE_BROKER_URL"),
         (["worker"], {"env": {"REMLIFE_BROKER_URL": "localhost"}}, "redis://"),
         (["migrate"], {"env": {"REMLIFE_DATABASE_URL": "nonsense"}}, "postgresql://"),
@@ -57,6 +68,42 @@ def test_mistakes_get_plain_words(arguments, options, words):
     ran = remlife(*arguments, **options)
     assert (ran.exit_code, ran.stdout) == (1, "")
     assert words in ran.stderr
+
+
+def test_keys_are_made_listed_and_revoked(tmp_path):
+    def keys(*arguments):
+        return remlife("keys", *arguments, "--data-dir", tmp_path)
+
+    secret = keys("create", "viewer", "--read-only").stdout.splitlines()[-1]
+    assert KeyStore(connect(Settings(data_dir=tmp_path), pooled=False)).find(secret).read_only
+    assert [
+        keys(*each).exit_code
+        for each in (["create", "viewer"], ["create", "a b"], ["revoke", "x"], ["revoke", "viewer"])
+    ] == [1, 1, 1, 0]
+    assert re.fullmatch(r"viewer\tread-only\tcreated \S+\trevoked \S+\n", keys("list").stdout)
+
+
+def test_pruning_deletes_only_old_jobs_that_have_ended(api, engine, settings, work):
+    def submitted(key):
+        body = small_job(search="sweep", step_deg=10) if key == "old" else small_job()
+        return api.post(SUBMIT, json=body, headers={"Idempotency-Key": key}).json()["id"]
+
+    old, recent, waiting = map(submitted, ("old", "recent", "waiting"))
+    for job in (old, recent):
+        work(job)
+    with engine.begin() as connection:
+        connection.execute(jobs.update().values(created_at=now(-9 * 86_400)))
+        connection.execute(jobs.update().filter_by(id=old).values(finished_at=now(-8 * 86_400)))
+    said = [
+        remlife("prune", "--older-than-days", 7, *more, env=settings.environment()).stdout
+        for more in (["--dry-run"], [], [])
+    ]
+    assert said == ["Would delete 1 jobs.\n", "Deleted 1 jobs.\n", "Deleted 0 jobs.\n"]
+    assert [job["id"] for job in api.get("/v1/jobs").json()["items"]] == [waiting, recent]
+    with engine.connect() as connection:
+        assert [
+            len(connection.execute(each.select()).all()) for each in (job_inputs, job_files, idempotency_keys)
+        ] == [2, 0, 2]
 
 
 def test_a_port_in_use_is_named():

@@ -7,6 +7,7 @@ import pytest
 
 from service.analyses.base import File, Outcome
 from service.schemas.jobs import Notice
+from service.store.jobs import NewJob
 
 
 def outcome(mark):
@@ -15,7 +16,7 @@ def outcome(mark):
 
 @pytest.fixture
 def job(jobs):
-    return jobs.create("critical-plane", dict, None)[0]
+    return jobs.create(lambda: NewJob("critical-plane", {}))[0]
 
 
 @pytest.fixture
@@ -72,8 +73,17 @@ def test_a_job_that_keeps_losing_its_worker_fails_at_the_cap(jobs, leases, lapsi
 
 
 def test_only_stale_queued_jobs_are_published_again(jobs, leases, lapsing, job):
-    leases.claim_job(jobs.create("critical-plane", dict, None)[0])
+    leases.claim_job(jobs.create(lambda: NewJob("critical-plane", {}))[0])
     assert leases.take_unpublished() == []
     assert lapsing.take_unpublished() == [job]
     leases.mark_unpublished([job])
     assert (leases.take_unpublished(), leases.take_unpublished()) == ([job], [])
+
+
+def test_long_jobs_are_claimed_oldest_first_and_each_once(jobs, leases, job):
+    long = [jobs.create(lambda: NewJob("critical-plane", {}, is_long=True))[0] for _ in range(9)]
+    assert (leases.claim_job(long[1]), leases.claim_long_job().job_id) == (None, long[0])
+    with ThreadPoolExecutor(8) as pool:
+        claims = list(pool.map(lambda _: leases.claim_long_job(), range(8)))
+    assert (sorted(claim.job_id for claim in claims), leases.has_long_job()) == (sorted(long[1:]), False)
+    assert jobs.get(job).status == "queued"

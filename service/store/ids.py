@@ -44,8 +44,12 @@ class IdempotencyKey:
     fingerprint: str
 
     @classmethod
-    def of(cls, key: str, route: str, body: Any) -> "IdempotencyKey":
-        return cls(key, hashlib.sha256(json.dumps([route, body], sort_keys=True).encode()).hexdigest())
+    def of(cls, key: str, route: str, body: Any, key_name: str | None = None) -> "IdempotencyKey":
+        """Each API key has its own. A header holds no line break, so none can pass for another's."""
+        return cls(
+            key if key_name is None else f"{key_name}\n{key}",
+            hashlib.sha256(json.dumps([route, body], sort_keys=True).encode()).hexdigest(),
+        )
 
 
 def _already_created(engine: Engine, key: IdempotencyKey | None) -> str | None:
