@@ -26,6 +26,7 @@ benchmark: $(VENV)/.has-benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.job_latency
 	$(BIN)/python -m benchmarks.load
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.files
 
 clean:
 	rm -rf $(VENV)

@@ -11,6 +11,7 @@ from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, cast
+from urllib.parse import urlsplit
 
 from celery import Celery
 from kombu.transport import sqlalchemy as sql_transport
@@ -83,6 +84,10 @@ def _embedded_connection(path: Path) -> dict[str, Any]:
 def _redis_connection(url: str) -> dict[str, Any]:
     if not url.startswith(("redis://", "rediss://")):
         raise SetupError("Set REMLIFE_BROKER_URL to redis://host:port/number, or leave it unset.")
+    try:
+        _ = urlsplit(url).port
+    except ValueError:  # Its own message would show a part of the password.
+        raise SetupError("REMLIFE_BROKER_URL is malformed. In its password, write / as %2F.") from None
     if find_spec("redis") is None:
         raise SetupError("Redis needs its client: install remlife with the extra [redis].")
     # Without these, publishing to a frozen Redis blocks for minutes.
@@ -129,8 +134,8 @@ class Broker:
             future.cancel()
             return False
 
-    def publish_promptly(self, job_id: str) -> bool:
-        return self._promptly(partial(self.publish, job_id))
+    def publish_promptly(self, *job_ids: str) -> bool:
+        return self._promptly(lambda: all(map(self.publish, job_ids)))
 
     def is_answering(self) -> bool:
         def ask() -> bool:

@@ -11,6 +11,8 @@ class Fault(BaseModel):
     pointer: str = Field(description="A JSON Pointer into the request body; empty for the whole of it.")
     detail: str = Field(description="What is wrong, and what to change.")
     parameter: str | None = Field(default=None, description="The query parameter or header, if it is one.")
+    row: int | None = Field(default=None, description="Of an uploaded file, counted from 1.")
+    column: str | None = Field(default=None, description="Of an uploaded file: its header.")
 
 
 class ServiceError(Exception):

@@ -6,10 +6,12 @@ from service.errors import Fault, InvalidInputError
 from service.schemas.base import Location, pointer_to
 from service.settings import Settings
 
+_CONTAINERS_BESIDE_ROWS = 100_000
+
 
 def _refuse(location: Location, problem: str, setting: str) -> NoReturn:
     fault = Fault(pointer=pointer_to(location), detail=f"{problem}, which is the limit REMLIFE_{setting}.")
-    raise InvalidInputError(f"{fault.pointer}: {fault.detail}", [fault])
+    raise InvalidInputError(f"{fault.pointer or 'The body'}: {fault.detail}", [fault])
 
 
 def _check_counts(node: dict[str, Any], location: Location, settings: Settings) -> None:
@@ -23,6 +25,12 @@ def _check_counts(node: dict[str, Any], location: Location, settings: Settings) 
         )
         if isinstance(count, int) and count > limit:
             _refuse((*location, field), f"Give at most {limit:,} {what}", f"MAX_{what.upper()}")
+
+
+def check_container_count(text: bytes, settings: Settings) -> None:
+    """Before parsing, which makes 60 bytes of each pair of brackets."""
+    if text.count(b"[") + text.count(b"{") > settings.max_rows + _CONTAINERS_BESIDE_ROWS:
+        _refuse((), f"Give at most {settings.max_rows:,} rows in all", "MAX_ROWS")
 
 
 def checked_size(node: Any, settings: Settings, location: Location = ()) -> int:

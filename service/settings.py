@@ -28,6 +28,8 @@ class Settings(BaseSettings):
     log_format: Literal["auto", "json", "text"] = "auto"
 
     max_body_mb: float = Field(default=64, gt=0)
+    max_upload_mb: float = Field(default=4_000, gt=0)
+    max_unpacked_mb: float = Field(default=8_000, gt=0)
     max_nesting: int = Field(default=32, ge=1, le=200)
     max_rows: int = Field(default=5_000_000, ge=1)
     max_steps: int = Field(default=MAX_STEPS, ge=2, le=MAX_STEPS)

@@ -4,9 +4,13 @@ import ctypes
 import logging
 import mmap
 import os
+import signal
+import threading
 import warnings
 from functools import cache
+from typing import Any, cast
 
+from billiard import current_process
 from celery import signals
 from celery.exceptions import SecurityWarning
 
@@ -20,6 +24,9 @@ from workers.locks import LongSlots
 from workers.pool import TaskPool
 from workers.reconciler import Reconciler
 from workers.runner import Runner
+from workers.watchdog import Watchdog
+
+_FROZEN_PAST_LEASE_S = 5
 
 log = logging.getLogger(__name__)
 
@@ -30,18 +37,35 @@ def run_worker(settings: Settings, quiet: bool) -> int:
     warm_up()
 
     broker = Broker(settings)
-    reconciler = Reconciler(LeaseStore(connect(settings, pooled=False), settings.lease_s), broker, settings)
+    watchdog = Watchdog(settings.concurrency + 1, settings.lease_s + _FROZEN_PAST_LEASE_S)
+    leases = LeaseStore(connect(settings, pooled=False), settings.lease_s)
+    reconciler = Reconciler(leases, broker, settings, watchdog.look)
     stopping = ctypes.c_bool.from_buffer(mmap.mmap(-1, 1))  # Memory that the pool's processes share.
-    slots = LongSlots(settings.concurrency)
+    slots, terminated = LongSlots(settings.concurrency), threading.Event()
 
     @cache
     def runner_of_this_process() -> Runner:
         leases = LeaseStore(connect(settings), settings.lease_s)
-        return Runner(leases, settings, slots, lambda: stopping.value, when_stuck=lambda: os._exit(1))
+        return Runner(
+            leases,
+            settings,
+            slots,
+            lambda: stopping.value or terminated.is_set(),
+            when_stuck=lambda: os._exit(1),
+        )
 
     @broker.celery.task(name=RUN_JOB)
     def run_job_task(job_id: str) -> None:
-        runner_of_this_process().on_message(job_id)
+        # systemd signals every process at once. This one must live to hand its job back.
+        default = signal.signal(signal.SIGTERM, lambda *_: terminated.set())
+        try:
+            runner_of_this_process().on_message(job_id)
+        finally:
+            signal.signal(signal.SIGTERM, default)
+            terminated.clear()
+
+    def on_fork(**_: object) -> None:
+        watchdog.start_pulse(cast(Any, current_process()).index)
 
     def on_ready(**_: object) -> None:
         reconciler.start()
@@ -53,6 +77,7 @@ def run_worker(settings: Settings, quiet: bool) -> int:
     # As root, Celery warns of pickled messages, which are refused here, and names an option that we lack.
     warnings.simplefilter("ignore", SecurityWarning)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps Celery from replacing the logging.
+    signals.worker_process_init.connect(on_fork, weak=False)
     signals.worker_ready.connect(on_ready, weak=False)
     signals.worker_shutting_down.connect(on_shutdown, weak=False)
     worker = broker.celery.Worker(

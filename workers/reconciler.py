@@ -7,6 +7,7 @@ import socket
 import threading
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -15,6 +16,7 @@ from service.settings import Settings
 from service.store.database import OUTAGES, outage
 from service.store.leases import LeaseStore
 from service.store.operations import OperationsStore
+from service.store.parts import PartStore
 
 _LEAST_ALIVE_S = 5
 
@@ -22,22 +24,34 @@ log = logging.getLogger(__name__)
 
 
 class Reconciler:
-    def __init__(self, leases: LeaseStore, broker: Broker, settings: Settings) -> None:
+    def __init__(
+        self,
+        leases: LeaseStore,
+        broker: Broker,
+        settings: Settings,
+        on_round: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        """`on_round` is given the seconds between rounds."""
         self._leases, self._broker, self._max_attempts = leases, broker, settings.max_attempts
         self._busy, self._stopped = threading.Lock(), threading.Event()
         self._report = partial(
             OperationsStore(leases.engine).report_worker, uuid.uuid4().hex, socket.gethostname()
         )
-        self._reported_at = -math.inf
+        self._reported_at, self._outage_at, self._on_round = -math.inf, -math.inf, on_round
 
     def reconcile(self) -> None:
         alive_s = max(self._leases.lease_s, _LEAST_ALIVE_S)
         if time.monotonic() > self._reported_at + alive_s / 4:
             self._report(alive_s)
             self._reported_at = time.monotonic()
-        if lost := self._leases.requeue_lost_jobs(self._max_attempts):
+        # No lease could be renewed while the database was down, so their holders get time to do it.
+        is_settled = time.monotonic() > self._outage_at + _LEAST_ALIVE_S
+        if is_settled and (lost := self._leases.requeue_lost_jobs(self._max_attempts)):
             log.warning("Took back %d jobs from lost workers.", lost)
-        unpublished = self._leases.take_unpublished()
+        PartStore(self._leases.engine).settle()
+        # The message for a long job may have gone to a busy worker, while another is idle or new.
+        waiting = self._leases.next_long_job()
+        unpublished = self._leases.take_unpublished() or ([waiting] if waiting else [])
         for index, job_id in enumerate(unpublished):
             if not self._broker.publish(job_id):
                 self._leases.mark_unpublished(unpublished[index:])
@@ -62,7 +76,9 @@ class Reconciler:
                 try:
                     self.reconcile()
                 except OUTAGES as error:
+                    self._outage_at = time.monotonic()
                     log.warning("The database is not answering: %s", outage(error))
                 except Exception:
                     log.exception("Reconciling failed, and will be tried again.")
-            self._stopped.wait(min(1.0, self._leases.lease_s / 2))
+            self._stopped.wait(pause_s := min(1.0, self._leases.lease_s / 2))
+            self._on_round(pause_s)

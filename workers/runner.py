@@ -1,40 +1,58 @@
 """Running jobs, from a message to their ends."""
 
 import logging
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from sqlalchemy import Engine
+
 from models_core import ConvergenceError, ModelError, Progress
+from models_core.progress import portion
 from service.analyses import ANALYSES
-from service.analyses.base import Outcome
-from service.errors import InvalidInputError
+from service.analyses.base import SHARE_OF_PARTS, File, Outcome
+from service.errors import InvalidInputError, NotFoundError
 from service.logs import logging_as
-from service.schemas.base import validate
+from service.schemas.base import Output, validate
+from service.schemas.blobs import pack, unpack
 from service.schemas.jobs import Notice
 from service.settings import Settings
 from service.store.database import OUTAGES, outage
 from service.store.jobs import JobStore
 from service.store.leases import Claim, LeaseStore
+from service.store.lookup import Lookup
+from service.store.parts import PartStore
 from workers.heartbeat import Heartbeat, JobInterrupted
 from workers.locks import LongSlots
 
 QUICK_S = 5.0
 """A job that was taken to be quick needs a long one's slot after this."""
+_MOST_WRITES = 600
 
 log = logging.getLogger(__name__)
 
 
-def _compute(jobs: JobStore, claim: Claim, progress: Progress) -> Outcome[Any]:
+def _compute(engine: Engine, claim: Claim, progress: Progress) -> Outcome[Any]:
     analysis = ANALYSES[claim.analysis]
-    return analysis.run(validate(analysis.adapter, jobs.inputs(claim.job_id)), progress)
+    inputs = validate(
+        analysis.adapter, JobStore(engine).inputs(claim.whole_id or claim.job_id), Lookup(engine)
+    )
+    if not (analysis.parts and (count := analysis.part_count(inputs))):
+        return analysis.run(inputs, progress)
+    if claim.part is not None:
+        output = pack(analysis.parts.run(inputs, claim.part, progress))
+        return Outcome(Output(), files=[File("part", "application/octet-stream", output)])
+    progress(SHARE_OF_PARTS)
+    outputs = map(unpack, PartStore(engine).outputs(claim.job_id, count))
+    return analysis.parts.merge(inputs, outputs, portion(progress, SHARE_OF_PARTS, 1))
 
 
 def _explain(error: Exception, claim: Claim) -> Notice:
     if isinstance(error, ConvergenceError):
         return Notice(code="not_converged", detail=str(error))
-    if isinstance(error, ModelError | InvalidInputError):
+    if isinstance(error, ModelError | InvalidInputError | NotFoundError):
         return Notice(code="invalid_input", detail=str(error))
     log.error("Job %s hit a fault in remlife.", claim.job_id, exc_info=error)
     detail = f"A fault in remlife ({type(error).__name__}) stopped the job. The worker's log has the cause."
@@ -69,7 +87,7 @@ class Runner:
     def _run_long_jobs(self) -> None:
         # Look only once the slot is free: a message that came while it was held has been dropped.
         self.slots.release()
-        while not self.worker_is_stopping() and self.leases.has_long_job() and self.slots.take():
+        while not self.worker_is_stopping() and self.leases.next_long_job() and self.slots.take():
             if claim := self.leases.claim_long_job():
                 self._run(claim)
             self.slots.release()
@@ -89,10 +107,27 @@ class Runner:
             log.info("Job %s is not quick after all, and will wait with the long ones.", claim.job_id)
             self.leases.release_job(claim, is_long=True)
             return False
+        self._show_progress(claim)
         return self.leases.renew_lease(claim, progress)
+
+    def _show_progress(self, claim: Claim) -> None:
+        if claim.whole_id:
+            PartStore(self.leases.engine).show_progress(claim.whole_id)
+
+    def _finish(self, claim: Claim, outcome: Outcome[Any], progress: Progress) -> bool:
+        """Hours of work are not thrown away for a database that is restarting."""
+        for _ in range(_MOST_WRITES - 1):
+            try:
+                return self.leases.finish_job(claim, outcome)
+            except OUTAGES as error:
+                log.warning("The result is kept until the database answers: %s", outage(error))
+            time.sleep(1)
+            progress(1)
+        return self.leases.finish_job(claim, outcome)
 
     def _run(self, claim: Claim) -> None:
         leases, job_id = self.leases, claim.job_id
+        self._show_progress(claim)
         heartbeat = partial(Heartbeat, partial(self._beat, claim), leases.lease_s / 4)
         with (
             logging_as(
@@ -101,7 +136,7 @@ class Runner:
             heartbeat(self.worker_is_stopping, self.when_stuck) as beating,
         ):
             try:
-                ended = leases.finish_job(claim, _compute(JobStore(leases.engine), claim, beating.report))
+                ended = self._finish(claim, _compute(leases.engine, claim, beating.report), beating.report)
                 log.info("Job %s %s.", job_id, "succeeded" if ended else "was no longer ours")
             except JobInterrupted:
                 log.info(
@@ -112,3 +147,4 @@ class Runner:
             except Exception as error:
                 leases.fail_job(claim, _explain(error, claim))
                 log.info("Job %s failed.", job_id)
+                PartStore(leases.engine).settle()

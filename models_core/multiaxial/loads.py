@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from models_core.arrays import Floats, Mask, Values
 from models_core.errors import ModelError
-from models_core.tensors import von_mises
+from models_core.multiaxial.kernels import tensors
 
 PLASTIC_POISSON_RATIO = 0.5
 TO_TENSOR_STRAIN = np.array([1, 1, 1, 0.5, 0.5, 0.5])
@@ -50,10 +50,10 @@ class Cycle:
     def elastic(cls, stress_mpa: ArrayLike, modulus_mpa: Values, poisson_ratio: Values) -> "Cycle":
         """The cycle whose strain follows from its stress by Hooke's law."""
         stress = _as_paths("stress_mpa", stress_mpa)
-        modulus, nu = _for_each_point(modulus_mpa), _for_each_point(poisson_ratio)
-        trace = stress[..., :3].sum(axis=-1, keepdims=True)
-        strain = ((1 + nu) * stress / TO_TENSOR_STRAIN - nu * trace * [1, 1, 1, 0, 0, 0]) / modulus
-        return cls(np.broadcast_to(stress, strain.shape), strain)
+        _, *constants = np.broadcast_arrays(stress[:, 0, 0], np.ravel(modulus_mpa), np.ravel(poisson_ratio))
+        if len(stress) < len(constants[0]):
+            stress = np.repeat(stress, len(constants[0]), axis=0)
+        return cls(stress, tensors.hooke_strain(stress, *(np.array(each, float) for each in constants)))
 
     def is_steady(self) -> Mask:
         """Which points have no amplitude at all."""
@@ -67,7 +67,7 @@ class Cycle:
         return steady
 
     def peak_von_mises_mpa(self) -> Floats:
-        return np.asarray(von_mises(self.stress_mpa).max(axis=1))
+        return tensors.peak_von_mises(self.stress_mpa)
 
 
 def effective_poisson_ratio(poisson_ratio: Values, elastic_strain: Values, total_strain: Values) -> Floats:

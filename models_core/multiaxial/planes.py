@@ -63,6 +63,12 @@ class Plane:
     normal: Floats
     quantities: PlaneQuantities
 
+    def upright(self) -> "Plane":
+        """Of n and −n, the one whose first clear component is positive."""
+        normal = self.normal.round(12)
+        first = np.take_along_axis(normal, (normal != 0).argmax(axis=1)[:, None], axis=1)
+        return Plane(normal * np.sign(first) + 0.0, self.quantities)
+
     def angles_deg(self) -> tuple[Floats, Floats]:
         """θ and φ of the normal."""
         x, y, z = self.normal.T

@@ -6,6 +6,7 @@ from models_core.progress import unreported
 from service.analyses import critical_plane
 from service.analyses.base import Analysis
 from service.analyses.creep import curve, damage, projection, rupture
+from service.analyses.critical_plane import field
 from service.analyses.fatigue import cyclic_curve, limit, properties, rainflow, strain_life, stress_life, tube
 from service.analyses.fatigue.cumulative import remaining, spectrum
 from service.analyses.reliability import (
@@ -21,6 +22,7 @@ from service.schemas.base import validate
 
 _DECLARED: list[Analysis[Any, Any]] = [
     critical_plane.ANALYSIS,
+    field.ANALYSIS,
     curve.ANALYSIS,
     projection.ANALYSIS,
     rupture.ANALYSIS,

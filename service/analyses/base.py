@@ -1,19 +1,26 @@
 """The declaration from which an analysis gets its route, its catalogue entry, its task and its command."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from models_core import Progress
 from models_core.arrays import Floats, Mask
+from models_core.progress import portion
 from service.schemas.base import Document, Input, Output
+from service.schemas.blobs import Arrays
 from service.schemas.jobs import Notice
 
 Inputs = TypeVar("Inputs", bound=Input)
 Result = TypeVar("Result", bound=Output)
+
+SHARE_OF_PARTS = 0.95
+"""Of a divided job's progress. The rest is for merging."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,20 @@ class LifeFunction(Generic[Inputs]):
 
 
 @dataclass(frozen=True)
+class Parts(Generic[Inputs, Result]):
+    """How a job is divided among workers. A lost worker then costs only its part."""
+
+    count: Callable[[Inputs], int]
+    run: Callable[[Inputs, int, Progress], Arrays]
+    merge: Callable[[Inputs, Iterable[Arrays], Progress], Outcome[Result]]
+
+    def run_all(self, inputs: Inputs, progress: Progress) -> Outcome[Result]:
+        edges = np.linspace(0, SHARE_OF_PARTS, self.count(inputs) + 1).tolist()
+        outputs = [self.run(inputs, at, portion(progress, *ends)) for at, ends in enumerate(pairwise(edges))]
+        return self.merge(inputs, outputs, portion(progress, SHARE_OF_PARTS, 1))
+
+
+@dataclass(frozen=True)
 class Analysis(Generic[Inputs, Result]):
     name: str
     summary: str
@@ -73,6 +94,12 @@ class Analysis(Generic[Inputs, Result]):
     """Whether it may well take over a second or two. Large inputs count as long anyway."""
     life: LifeFunction[Inputs] | None = None
     """With it, `reliability` and `life-bounds` can wrap the analysis."""
+    parts: Parts[Inputs, Result] | None = None
+
+    def part_count(self, inputs: Inputs) -> int:
+        """0 for a job that runs whole."""
+        count = self.parts.count(inputs) if self.parts else 1
+        return count if count > 1 else 0
 
     @cached_property
     def adapter(self) -> TypeAdapter[Inputs]:

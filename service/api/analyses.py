@@ -3,6 +3,7 @@
 import asyncio
 import re
 import time
+from datetime import UTC, datetime
 from functools import cache
 from typing import Annotated, Any, cast
 
@@ -17,7 +18,8 @@ from service.api.openapi import request_body
 from service.api.requests import Body, Key
 from service.schemas.base import Document, Output
 from service.schemas.collections import Page
-from service.schemas.jobs import UNFINISHED, Job
+from service.schemas.jobs import UNFINISHED, Job, Status
+from service.store.database import OUTAGES
 from service.store.jobs import JobStore
 from service.submission import Submitter
 
@@ -55,6 +57,13 @@ async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Reques
         await asyncio.sleep(min(0.25, 0.008 + waited / 20))
 
 
+def _as_accepted(job_id: str, analysis: str, request: Request) -> Job[Any]:
+    known = {"id": job_id, "analysis": analysis, "status": Status.QUEUED, "created_at": datetime.now(UTC)}
+    sender = {"key_name": request.state.key_name, "request_id": request.state.request_id}
+    fresh = {"progress": 0, "attempt": 0, "warnings": [], "files": []}
+    return Job[Any].model_validate(dict.fromkeys(Job.model_fields) | known | sender | fresh)
+
+
 def _add_route(routes: APIRouter, analysis: Analysis[Any, Any], submitter: Submitter) -> None:
     job_name = analysis.result.__name__.removesuffix("Result") + "Job"
     typed_job = create_model(job_name, __base__=cast(Any, Job)[analysis.result])
@@ -75,7 +84,10 @@ def _add_route(routes: APIRouter, analysis: Analysis[Any, Any], submitter: Submi
             lambda: submitter.submit(analysis, body.json, body.keyed(key), state.key_name, state.request_id)
         )
         wait_s = _wait_s(prefer)
-        job = await _await_job(submitter.jobs, job_id, wait_s, request)
+        try:
+            job = await _await_job(submitter.jobs, job_id, wait_s, request)
+        except OUTAGES:  # The job is accepted, and a 503 would have it sent again.
+            job = _as_accepted(job_id, analysis.name, request)
         response = job_response(job, 200 if wait_s and job.status not in UNFINISHED else 202)
         response.headers["Location"] = f"/v1/jobs/{job_id}"
         if wait_s:

@@ -7,7 +7,7 @@ from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from service import __version__
-from service.api import analyses, jobs, monitoring, openapi, problems, records
+from service.api import analyses, downloads, jobs, monitoring, openapi, problems, records, uploads
 from service.api.access import Gate
 from service.api.request_log import REQUEST_ID, RequestLog
 from service.api.requests import refuse_unknown_parameters
@@ -17,6 +17,7 @@ from service.settings import Settings
 from service.store.api_keys import KeyStore
 from service.store.jobs import JobStore
 from service.store.leases import LeaseStore
+from service.store.lookup import Lookup
 from service.store.operations import OperationsStore
 from service.store.records import RecordStore
 from service.submission import Submitter
@@ -41,12 +42,14 @@ def create_app(settings: Settings, engine: Engine, broker: Broker) -> FastAPI:
     app.state.is_stopping = lambda: False
 
     job_store, record_store = JobStore(engine), RecordStore(engine)
-    submitter = Submitter(job_store, LeaseStore(engine, settings.lease_s), record_store, broker, settings)
+    submitter = Submitter(job_store, LeaseStore(engine, settings.lease_s), Lookup(engine), broker, settings)
     gate = app.state.gate = Gate(KeyStore(engine), settings.allowed_origins)
     guards = [Depends(gate.admit), Depends(refuse_unknown_parameters)]
     v1 = APIRouter(prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
     v1.include_router(analyses.router(submitter))
     v1.include_router(jobs.router(job_store))
+    v1.include_router(uploads.router(record_store, settings))
+    v1.include_router(downloads.router(record_store, job_store))
     for collection in COLLECTIONS.values():
         v1.include_router(records.router(collection, record_store))
     app.include_router(v1)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import product
 from typing import Literal
@@ -22,6 +23,7 @@ from service.store.operations import OperationsStore
 
 WINDOW_S = 900
 _MOST_RECENT_JOBS = 10_000
+_PATIENCE_S = 3
 _QUANTILES = (0.5, 0.9, 0.99, 1)
 _LENGTHS = {False: "quick", True: "long"}
 
@@ -89,6 +91,7 @@ class _Collector:
 
 def router(store: OperationsStore, broker: Broker, gate: Gate) -> APIRouter:
     routes = APIRouter(tags=["service"])
+    asker = ThreadPoolExecutor(2)  # A frozen database keeps its connections open, and never answers.
 
     @routes.get("/healthz")
     async def get_health() -> Health:
@@ -99,8 +102,9 @@ def router(store: OperationsStore, broker: Broker, gate: Gate) -> APIRouter:
     def get_readiness(response: Response) -> Readiness:
         """Whether a job would run now. With the database alone, jobs are still accepted, and wait."""
         try:
-            workers = len(store.live_worker_hosts())
-        except OUTAGES:
+            workers = len((asking := asker.submit(store.live_worker_hosts)).result(_PATIENCE_S))
+        except (*OUTAGES, TimeoutError):
+            asking.cancel()
             workers = None
         answers = broker.is_answering()
         if not (ready := bool(workers and answers)):

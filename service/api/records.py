@@ -3,45 +3,43 @@
 from typing import Annotated, Any, cast
 
 from fastapi import APIRouter, Query, Response
-from pydantic_core import to_json
 
 from service.api.openapi import request_body
-from service.api.requests import Body, Cursor, Key, Limit, RawBody, one_of
+from service.api.requests import Body, Cursor, Key, Limit, RawBody, json_response, one_of
+from service.errors import Fault, InvalidInputError
 from service.library import example
 from service.schemas.base import Document, Input, validate
 from service.schemas.collections import DATASETS, Collection, Page, Stored, StoredDataset
 from service.schemas.datasets import KINDS
+from service.schemas.fields import FIELD_KIND
 from service.schemas.quantities import Name
-from service.store.records import RecordStore
+from service.store.records import Content, RecordStore
 
 NameFilter = Annotated[Name | None, Query(description="Only those with exactly this name.")]
 
 
-def _json(content: Document, status_code: int = 200) -> Response:
-    """Sent as stored, unchecked, so that a stricter release still opens what an earlier one accepted."""
-    return Response(to_json(content), status_code, media_type="application/json")
-
-
 def _page(found: tuple[list[Document], str | None]) -> Response:
-    return _json({"items": found[0], "next": found[1]})
+    return json_response({"items": found[0], "next": found[1]})
 
 
-def _checked(collection: Collection, body: RawBody, store: RecordStore) -> Document:
+def _checked(collection: Collection, body: RawBody, store: RecordStore) -> Content:
     sent = body.json
-    if isinstance(
-        sent, dict
-    ):  # What a GET adds is passed over, so that its answer can be edited and sent back.
+    # What a GET adds is passed over, so that its answer can be edited and sent back.
+    if isinstance(sent, dict):
+        if collection is DATASETS and sent.get("kind") == FIELD_KIND:
+            detail = "Send a field as a file, to /v1/datasets/upload."
+            raise InvalidInputError(detail, [Fault(pointer="/kind", detail=detail)])
         added = {*Stored.model_fields, collection.bulk_count}
         sent = {name: value for name, value in sent.items() if name not in added or "created_at" not in sent}
     record: Input = validate(collection.adapter, sent, store.fetch)
-    return record.document()
+    return Content.of(collection, record.document())
 
 
 def _add_dataset_routes(routes: APIRouter, store: RecordStore) -> None:
     @routes.get("", response_model=Page[StoredDataset])
     def list_datasets(
         name: NameFilter = None,
-        kind: Annotated[str, one_of(KINDS)] | None = None,
+        kind: Annotated[str, one_of([*KINDS, FIELD_KIND])] | None = None,
         cursor: Cursor = None,
         limit: Limit = 50,
     ) -> Response:
@@ -71,19 +69,17 @@ def router(collection: Collection, store: RecordStore) -> APIRouter:
     @routes.post("", name=f"create_{one}", status_code=201, **takes_body)
     def create(body: Body, key: Key = None) -> Response:
         record_id = store.create(collection, lambda: _checked(collection, body, store), body.keyed(key))
-        response = _json(store.get(collection, record_id), 201)
-        response.headers["Location"] = f"/v1/{collection.name}/{record_id}"
-        return response
+        return json_response(store.get(collection, record_id), 201, f"/v1/{collection.name}/{record_id}")
 
     @routes.get("/{id}", name=f"get_{one}", **typed)
     def get(id: str) -> Response:
-        return _json(store.get(collection, id))
+        return json_response(store.get(collection, id))
 
     @routes.put("/{id}", name=f"replace_{one}", **takes_body)
     def replace(id: str, body: Body) -> Response:
         """Jobs keep the values that they were submitted with."""
         store.replace(collection, id, _checked(collection, body, store))
-        return _json(store.get(collection, id))
+        return json_response(store.get(collection, id))
 
     @routes.delete("/{id}", name=f"delete_{one}", status_code=204)
     def delete(id: str) -> None:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any
 
-from fastapi import Depends, Header, Query, Request
+from fastapi import Depends, Header, Query, Request, Response
 from pydantic import AfterValidator
+from pydantic_core import to_json
 
 from service.errors import InvalidInputError, NotJsonError, TooLargeError
-from service.limits import checked_size
+from service.limits import check_container_count, checked_size
 from service.schemas.base import parse_json
 from service.store.ids import IdempotencyKey
 
@@ -25,8 +26,8 @@ class RawBody:
 
     @cached_property
     def json(self) -> Any:
-        document = parse_json(self.text)
-        checked_size(document, self.request.app.state.settings)
+        check_container_count(self.text, settings := self.request.app.state.settings)
+        checked_size(document := parse_json(self.text), settings)
         return document
 
     def keyed(self, key: str | None) -> IdempotencyKey | None:
@@ -57,6 +58,13 @@ async def refuse_unknown_parameters(request: Request) -> None:
     if unknown := sorted(request.query_params.keys() - known):
         detail = f"Unknown parameter {unknown[0]!r}. This route takes: {', '.join(known) or 'none'}."
         raise InvalidInputError.in_parameter(unknown[0], detail)
+
+
+def json_response(content: Any, status_code: int = 200, location: str | None = None) -> Response:
+    """Sent as stored, unchecked, so that a stricter release still opens what an earlier one accepted."""
+    return Response(
+        to_json(content), status_code, {"Location": location} if location else None, "application/json"
+    )
 
 
 def one_of(names: Collection[str]) -> AfterValidator:

@@ -46,12 +46,14 @@ def load_settings(data_dir: Path | None = None) -> Settings:
 
 
 @contextmanager
-def current_database(data_dir: Path | None = None) -> Iterator[Engine]:
-    """With no broker it is migrated, as `remlife serve` would have it."""
+def current_database(data_dir: Path | None = None, may_migrate: bool = False) -> Iterator[Engine]:
+    """With no broker, a command that adds to the database may migrate it, as `remlife serve` would."""
     from service.store import database
 
     settings = load_settings(data_dir)
     with plain_errors():
         engine = database.connect(settings, pooled=False)
-        (database.migrate if settings.broker_url is None else database.require_current)(engine)
+        (database.migrate if may_migrate and settings.broker_url is None else database.require_current)(
+            engine
+        )
         yield engine

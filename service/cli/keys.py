@@ -16,8 +16,8 @@ Name = Annotated[str, typer.Argument(help="Whose it is. Each job records this.")
 
 
 @contextmanager
-def _keys(data_dir: Path | None) -> Iterator[KeyStore]:
-    with current_database(data_dir) as engine:
+def _keys(data_dir: Path | None, may_migrate: bool = False) -> Iterator[KeyStore]:
+    with current_database(data_dir, may_migrate) as engine:
         yield KeyStore(engine)
 
 
@@ -30,7 +30,7 @@ def create(
     data_dir: DataDir = None,
 ) -> None:
     """Make a key, and print it as the last line. It is never shown again."""
-    with _keys(data_dir) as keys:
+    with _keys(data_dir, may_migrate=True) as keys:
         secret = keys.create(name, read_only)
         typer.echo(
             f"The key {name} is in {keys.engine.url.database}. Only its hash is kept: save it now.", err=True

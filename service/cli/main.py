@@ -12,13 +12,14 @@ from typing import Annotated
 import typer
 
 from service import __version__
-from service.cli import keys
+from service.cli import importing, keys
 from service.cli.common import DataDir, current_database, fail, load_settings, plain_errors
 from service.errors import SetupError
 from service.logs import configure_logs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(keys.app, name="keys")
+app.command("import")(importing.import_file)
 
 
 def _show_version(asked: bool) -> None:

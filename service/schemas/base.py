@@ -139,7 +139,8 @@ class Input(BaseModel):
 
     def document(self) -> Document:
         """The JSON that gives this input again."""
-        return self.model_dump(mode="json", exclude_none=True)
+        with collector_paused():
+            return self.model_dump(mode="json", exclude_none=True)
 
 
 class Output(BaseModel):
@@ -165,7 +166,7 @@ def _without_branches(location: Location, node: Any) -> Iterator[str | int]:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A long table makes many objects and no garbage, and collecting meanwhile would triple the time."""
     if not gc.isenabled():
         yield
@@ -180,7 +181,7 @@ def _collector_paused() -> Iterator[None]:
 def validate(adapter: TypeAdapter[T], body: Any, fetch: Fetch | None = None) -> T:
     """Check a request body, replacing each `{"id": ...}` by what `fetch` gives for it."""
     try:
-        with _collector_paused():
+        with collector_paused():
             return adapter.validate_python(body, context=fetch)
     except ValidationError as error:
         found = list(_refusals(error))

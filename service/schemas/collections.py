@@ -44,6 +44,11 @@ class StoredDataset(_Listed):
 
     kind: str
     row_count: int
+    node_count: int | None = None
+    step_count: int | None = None
+    has_strain: bool | None = None
+    has_coordinates: bool | None = None
+    """Only a `stress_field` has these four."""
 
 
 class SpectrumSummary(_Listed):

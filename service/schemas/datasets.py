@@ -5,6 +5,7 @@ from typing import Annotated, Generic, Literal, Self, TypeVar, get_args
 from pydantic import Field, model_validator
 
 from service.schemas.base import Input, refuse
+from service.schemas.creep_models import TensileStrength
 from service.schemas.creep_tests import CreepPoint, CreepRuptureTest, CurveTest, Test
 from service.schemas.loads import COMPONENTS
 from service.schemas.quantities import (
@@ -110,6 +111,10 @@ class CreepThetaDataset(Table[CurveTest]):
     kind: Literal["creep_theta"]
 
 
+class TensileStrengthDataset(Table[TensileStrength]):
+    kind: Literal["tensile_strength"]
+
+
 class StrainLifeDataset(Table[StrainLifeTest]):
     kind: Literal["strain_life"]
 
@@ -147,6 +152,7 @@ Dataset = Annotated[
     CreepRuptureDataset
     | CreepCurveDataset
     | CreepThetaDataset
+    | TensileStrengthDataset
     | StrainLifeDataset
     | StressLifeDataset
     | TensionTorsionDataset

@@ -1,5 +1,6 @@
 """Connecting to the database, and bringing it up to this release."""
 
+import json
 import sqlite3
 from importlib.resources import files
 from typing import Any
@@ -15,7 +16,7 @@ from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from service.errors import SetupError
 from service.library import starter_library
 from service.settings import Settings
-from service.store.records import RecordStore
+from service.store.records import Chunk, RecordStore
 
 _MIGRATION_LOCK = 0x72656D6C  # Any number that all releases agree on.
 
@@ -54,6 +55,7 @@ def connect(settings: Settings, pooled: bool = True) -> Engine:
     url = _url(settings)
     # Room for every thread of the API, so that a poll never waits behind submits that wait for a lock.
     options: dict[str, Any] = {"pool_size": 20, "max_overflow": 20} if pooled else {"poolclass": NullPool}
+    options["json_serializer"] = lambda value: value.text if isinstance(value, Chunk) else json.dumps(value)
     if url.get_backend_name() == "sqlite":
         engine = create_engine(url, connect_args={"timeout": 30}, **options)
         event.listen(engine, "connect", _set_up_sqlite)

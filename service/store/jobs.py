@@ -11,9 +11,12 @@ from sqlalchemy import Connection, Engine, func, insert, select, update
 from service.analyses.base import File
 from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
+from service.schemas.blobs import blobs_in
 from service.schemas.jobs import UNFINISHED, Job, Status
+from service.store.blobs import hold
 from service.store.clock import now
 from service.store.ids import IdempotencyKey, create_once, named, newest_first
+from service.store.parts import IS_WHOLE, PartStore, part_id
 from service.store.tables import job_files, job_inputs, jobs
 
 
@@ -24,27 +27,30 @@ class NewJob:
     is_long: bool = False
     key_name: str | None = None
     request_id: str | None = None
+    parts: int = 0
+    """How many it is divided into, if it is."""
 
 
 def _insert(job: NewJob, connection: Connection, job_id: str) -> None:
-    connection.execute(
-        insert(jobs).values(
-            id=job_id,
-            analysis=job.analysis,
-            is_long=job.is_long,
-            key_name=job.key_name,
-            request_id=job.request_id,
-            status=Status.QUEUED,
-            progress=0,
-            attempt=0,
-            lost_attempts=0,
-            created_at=now(),
-            published_at=now(),  # Ahead of the fact, to save a write. If it never happens, this goes stale.
-            warnings=[],
-            files=[],
-        )
+    queued = insert(jobs).values(
+        analysis=job.analysis,
+        is_long=job.is_long or job.parts > 0,
+        key_name=job.key_name,
+        request_id=job.request_id,
+        status=Status.QUEUED,
+        progress=0,
+        attempt=0,
+        lost_attempts=0,
+        created_at=now(),
+        published_at=now(),  # Ahead of the fact, to save a write. If it never happens, this goes stale.
+        warnings=[],
+        files=[],
     )
+    connection.execute(queued, {"id": job_id})
+    if parts := [{"id": part_id(job_id, at), "whole_id": job_id, "part": at} for at in range(job.parts)]:
+        connection.execute(queued, parts)
     connection.execute(insert(job_inputs), {"job_id": job_id, "document": job.inputs})
+    hold(connection, job_id, blobs_in(job.inputs))
 
 
 @dataclass(frozen=True)
@@ -58,11 +64,13 @@ class JobStore:
     def queued(self, key_name: str | None) -> int:
         query = select(func.count()).select_from(jobs).filter_by(status=Status.QUEUED, key_name=key_name)
         with self.engine.connect() as connection:
-            return connection.scalar(query) or 0
+            return connection.scalar(query.where(IS_WHOLE)) or 0
 
     def get(self, job_id: str) -> Job[Any]:
         with self.engine.connect() as connection:
-            row = connection.execute(select(jobs).where(named(jobs.c.id, job_id))).mappings().first()
+            row = (
+                connection.execute(select(jobs).where(named(jobs.c.id, job_id), IS_WHOLE)).mappings().first()
+            )
         if row is None:
             raise NotFoundError(f"No job has the id {job_id!r}. GET /v1/jobs lists them.")
         return Job[Any].model_validate(row)
@@ -76,7 +84,7 @@ class JobStore:
         created_after: datetime | None = None,
         created_before: datetime | None = None,
     ) -> tuple[list[Job[Any]], str | None]:
-        query = select(jobs)
+        query = select(jobs).where(IS_WHOLE)
         if statuses:
             query = query.where(jobs.c.status.in_(statuses))
         if analysis is not None:
@@ -90,11 +98,12 @@ class JobStore:
 
     def cancel(self, job_id: str) -> Job[Any]:
         """End the job here and now. Its worker learns of it at the next heartbeat, and can write no more."""
-        change = update(jobs).where(named(jobs.c.id, job_id), jobs.c.status.in_(UNFINISHED))
+        change = update(jobs).where(named(jobs.c.id, job_id), IS_WHOLE, jobs.c.status.in_(UNFINISHED))
         with self.engine.begin() as connection:
             connection.execute(
                 change.values(status=Status.CANCELLED, finished_at=now(), lease_expires_at=None)
             )
+        PartStore(self.engine).settle()
         job = self.get(job_id)
         if job.status is not Status.CANCELLED:
             raise ConflictError(f"The job has already {job.status}, so there is nothing to cancel.")

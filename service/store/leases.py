@@ -14,6 +14,7 @@ from service import __version__
 from service.analyses.base import Outcome
 from service.schemas.jobs import JobFile, Notice, Status
 from service.store.clock import now
+from service.store.parts import AWAITS_PARTS, IS_WAITING
 from service.store.tables import job_files, jobs
 
 _REQUEUED = {
@@ -32,6 +33,8 @@ class Claim:
     analysis: str
     attempt: int
     request_id: str | None
+    whole_id: str | None = None
+    part: int | None = None
 
 
 def _while_held(claim: Claim) -> Update:
@@ -43,9 +46,15 @@ def _ended(status: Status) -> dict[str, Any]:
 
 
 def _oldest_queued(is_long: bool, count: int) -> Select[int]:
-    return (
-        select(jobs.c.seq).filter_by(status=Status.QUEUED, is_long=is_long).order_by(jobs.c.seq).limit(count)
-    )
+    queued = select(jobs.c.seq).filter_by(status=Status.QUEUED, is_long=is_long)
+    return (queued.where(~AWAITS_PARTS) if is_long else queued).order_by(jobs.c.seq).limit(count)
+
+
+_LONG_JOBS = (
+    select(jobs.c.seq).filter_by(status=Status.RUNNING, lease_expires_at=None).where(~AWAITS_PARTS).limit(1),
+    _oldest_queued(is_long=True, count=1),
+)
+"""The next to take: one whose parts are ready to merge, or else the oldest."""
 
 
 @dataclass(frozen=True)
@@ -62,17 +71,17 @@ class LeaseStore:
             return connection.execute(change).rowcount
 
     def _claim(self, which: ColumnElement[bool]) -> Claim | None:
-        change = update(jobs).where(which).filter_by(status=Status.QUEUED)
+        change = update(jobs).where(which, IS_WAITING)
         change = change.values(
             status=Status.RUNNING,
             attempt=jobs.c.attempt + 1,
-            started_at=now(),
+            started_at=func.coalesce(jobs.c.started_at, now()),
             lease_expires_at=now(self.lease_s),
             version=__version__,
         )
         with self._at_once() as connection:
             rows = connection.execute(
-                change.returning(*jobs.c["id", "analysis", "attempt", "request_id"])
+                change.returning(*jobs.c["id", "analysis", "attempt", "request_id", "whole_id", "part"])
             ).all()
         return Claim(*rows[0]) if rows else None
 
@@ -80,13 +89,17 @@ class LeaseStore:
         """None if the job is long, or is not queued, as when its message came twice."""
         return self._claim((jobs.c.id == job_id) & ~jobs.c.is_long)
 
-    def has_long_job(self) -> bool:
+    def next_long_job(self) -> str | None:
         with self._at_once() as connection:
-            return connection.scalar(_oldest_queued(is_long=True, count=1)) is not None
+            found = (connection.scalar(query.with_only_columns(jobs.c.id)) for query in _LONG_JOBS)
+            return next(filter(None, found), None)
 
     def claim_long_job(self) -> Claim | None:
-        oldest = _oldest_queued(is_long=True, count=1).with_for_update(skip_locked=True)
-        return self._claim(jobs.c.seq == oldest.scalar_subquery())
+        each = (
+            query.correlate(None).with_for_update(skip_locked=True, of=jobs).scalar_subquery()
+            for query in _LONG_JOBS
+        )
+        return self._claim(jobs.c.seq == func.coalesce(*each))
 
     def renew_lease(self, claim: Claim, progress: float) -> bool:
         """False once the job is cancelled or given to another worker."""
@@ -140,7 +153,7 @@ class LeaseStore:
 
     def requeue_lost_jobs(self, max_attempts: int, all_workers_gone: bool = False) -> int:
         """Take back each job whose lease has expired."""
-        lost = update(jobs).filter_by(status=Status.RUNNING)
+        lost = update(jobs).filter_by(status=Status.RUNNING).where(~IS_WAITING)
         if not all_workers_gone:
             lost = lost.where(jobs.c.lease_expires_at < now())
         error = Notice(

@@ -8,7 +8,9 @@ from typing import Any
 from sqlalchemy import Engine, Row, delete, func, insert, select, update
 
 from service.schemas.jobs import UNFINISHED
+from service.store.blobs import BlobStore, let_go
 from service.store.clock import now
+from service.store.parts import IS_WHOLE
 from service.store.tables import idempotency_keys, jobs, workers
 
 _PRUNED_AT_ONCE = 200
@@ -52,29 +54,37 @@ class OperationsStore:
             now(),
         )
         with self.engine.connect() as connection:
-            query = select(*groups, *totals).where(jobs.c.status.in_(UNFINISHED)).group_by(*groups)
+            query = select(*groups, *totals).where(IS_WHOLE, jobs.c.status.in_(UNFINISHED)).group_by(*groups)
             return [Backlog(*row) for row in connection.execute(query)]
 
     def recently_ended(self, within_s: float, most: int) -> Sequence[Row[Any]]:
         names = ("analysis", "status", "lost_attempts", "created_at", "started_at", "finished_at")
-        query = select(*jobs.c[names]).where(jobs.c.finished_at > now(-within_s))
+        query = select(*jobs.c[names]).where(IS_WHOLE, jobs.c.finished_at > now(-within_s))
         with self.engine.connect() as connection:
             return connection.execute(query.order_by(jobs.c.finished_at.desc()).limit(most)).all()
 
     def count_ended(self, older_than_s: float) -> int:
         with self.engine.connect() as connection:
-            return connection.scalar(select(func.count()).where(jobs.c.finished_at < now(-older_than_s))) or 0
+            return (
+                connection.scalar(
+                    select(func.count()).where(IS_WHOLE, jobs.c.finished_at < now(-older_than_s))
+                )
+                or 0
+            )
 
     def prune(self, older_than_s: float) -> int:
         """Delete jobs that ended so long ago, with all that is theirs, in batches that hold up no one."""
         pruned = 0
         with self.engine.connect() as connection:
             ended_before = connection.scalar(select(now(-older_than_s)))
-        old = select(jobs.c.id).where(jobs.c.finished_at < ended_before).limit(_PRUNED_AT_ONCE)
+        old = select(jobs.c.id).where(IS_WHOLE, jobs.c.finished_at < ended_before).limit(_PRUNED_AT_ONCE)
         while True:
             with self.engine.begin() as connection:
                 ids = list(connection.scalars(delete(jobs).where(jobs.c.id.in_(old)).returning(jobs.c.id)))
                 connection.execute(delete(idempotency_keys).where(idempotency_keys.c.created_id.in_(ids)))
+                freed = let_go(connection, ids)
+            BlobStore(self.engine).discard(freed)
             if not ids:
+                BlobStore(self.engine).discard_abandoned()
                 return pruned
             pruned += len(ids)

@@ -1,10 +1,12 @@
 """Materials, datasets and spectra. They are read back as they were stored, never checked again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import islice
+from typing import Any, cast
 
+from pydantic_core import to_json
 from sqlalchemy import (
     ColumnElement,
     Connection,
@@ -18,14 +20,42 @@ from sqlalchemy import (
     update,
 )
 
-from service.errors import ForbiddenError, NotFoundError, ServiceError
+from service.errors import ConflictError, ForbiddenError, NotFoundError, ServiceError
 from service.schemas.base import Document
 from service.schemas.collections import COLLECTIONS, Collection, Stored
+from service.schemas.fields import FIELD_KIND, long_rows
+from service.store.blobs import BlobStore, hold, let_go
 from service.store.clock import now
 from service.store.ids import IdempotencyKey, create_once, named, newest_first, position
 from service.store.tables import record_chunks, records
 
 _CHUNK = 1_000
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Rows as JSON text, which takes a tenth of the memory, and no time while the database is locked."""
+
+    count: int
+    text: str
+
+    @classmethod
+    def of(cls, entries: Sequence[Document]) -> Iterator["Chunk"]:
+        for start in range(0, len(entries), _CHUNK):
+            yield cls(len(own := entries[start : start + _CHUNK]), to_json(own).decode())
+
+
+@dataclass(frozen=True)
+class Content:
+    heading: Document
+    """All but the collection's bulk."""
+    chunks: Sequence[Chunk]
+    blob_ids: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, collection: Collection, document: Document) -> "Content":
+        heading = {name: value for name, value in document.items() if name != collection.bulk}
+        return cls(heading, list(Chunk.of(document[collection.bulk] if collection.bulk else [])))
 
 
 def _is(collection: Collection, record_id: str) -> ColumnElement[bool]:
@@ -38,36 +68,31 @@ def _not_found(collection: Collection, record_id: str) -> NotFoundError:
     )
 
 
-def _columns(collection: Collection, document: Document) -> dict[str, Any]:
+def _columns(collection: Collection, content: Content) -> dict[str, Any]:
     return {
-        "name": document["name"],
-        "kind": document.get("kind"),
-        "bulk_count": len(document[collection.bulk]) if collection.bulk else 0,
-        "document": {name: value for name, value in document.items() if name != collection.bulk},
+        "name": content.heading["name"],
+        "kind": content.heading.get("kind"),
+        "bulk_count": sum(chunk.count for chunk in content.chunks),
+        "document": content.heading,
         "updated_at": now(),
     }
 
 
-def _insert_chunks(
-    connection: Connection, collection: Collection, record_id: str, document: Document
-) -> None:
-    entries = document[collection.bulk] if collection.bulk else []
-    for start in range(0, len(entries), _CHUNK):
-        chunk = entries[start : start + _CHUNK]
-        values = {"record_id": record_id, "start": start, "stop": start + len(chunk), "entries": chunk}
+def _insert_chunks(connection: Connection, record_id: str, content: Content) -> None:
+    start = 0
+    for chunk in content.chunks:
+        values = {"record_id": record_id, "start": start, "stop": start + chunk.count, "entries": chunk}
         connection.execute(insert(record_chunks), values)
+        start += chunk.count
+    hold(connection, record_id, content.blob_ids)
 
 
 def _insert(
-    collection: Collection,
-    document: Document,
-    connection: Connection,
-    record_id: str,
-    read_only: bool = False,
+    collection: Collection, content: Content, connection: Connection, record_id: str, read_only: bool = False
 ) -> None:
     identity = {"id": record_id, "collection": collection.name, "read_only": read_only, "created_at": now()}
-    connection.execute(insert(records).values(identity | _columns(collection, document)))
-    _insert_chunks(connection, collection, record_id, document)
+    connection.execute(insert(records).values(identity | _columns(collection, content)))
+    _insert_chunks(connection, record_id, content)
 
 
 def _summary(collection: Collection, row: RowMapping) -> Document:
@@ -96,9 +121,7 @@ def _document(connection: Connection, collection: Collection, record_id: str) ->
 class RecordStore:
     engine: Engine
 
-    def create(
-        self, collection: Collection, check: Callable[[], Document], key: IdempotencyKey | None
-    ) -> str:
+    def create(self, collection: Collection, check: Callable[[], Content], key: IdempotencyKey | None) -> str:
         return create_once(self.engine, key, lambda: partial(_insert, collection, check()))[0]
 
     def get(self, collection: Collection, record_id: str) -> Document:
@@ -131,15 +154,31 @@ class RecordStore:
         with self.engine.connect() as connection:
             row, entries = _read(connection, collection, record_id, overlapping)
         following = str(start + limit) if start + limit < row["bulk_count"] else None
-        return entries[start - (row["start"] or 0) :][:limit], following
+        skipped = start - (row["start"] or 0)
+        if row["kind"] != FIELD_KIND:
+            return entries[skipped:][:limit], following
+        chunks = map(BlobStore(self.engine).read, entries)
+        rows = (each for at, chunk in enumerate(chunks) for each in long_rows(chunk, 0 if at else skipped))
+        return list(islice(rows, limit)), following
 
-    def replace(self, collection: Collection, record_id: str, document: Document) -> None:
+    def bulk(self, collection: Collection, record_id: str) -> Iterator[Document]:
+        """Every row, a page at a time."""
+        version, cursor = self.get(collection, record_id)["updated_at"], cast(str | None, "0")
+        while cursor is not None:
+            rows, cursor = self.bulk_page(collection, record_id, cursor, 50_000)
+            yield from rows
+        if self.get(collection, record_id)["updated_at"] != version:
+            raise ConflictError(f"The {collection.singular} was replaced while it was read. Ask again.")
+
+    def replace(self, collection: Collection, record_id: str, content: Content) -> None:
         change = update(records).where(_is(collection, record_id), ~records.c.read_only)
         with self.engine.begin() as connection:
-            if not connection.execute(change.values(_columns(collection, document))).rowcount:
+            if not connection.execute(change.values(_columns(collection, content))).rowcount:
                 raise _why_unchanged(connection, collection, record_id)
             connection.execute(delete(record_chunks).where(record_chunks.c.record_id == record_id))
-            _insert_chunks(connection, collection, record_id, document)
+            freed = let_go(connection, [record_id])
+            _insert_chunks(connection, record_id, content)
+        BlobStore(self.engine).discard(freed)
 
     def delete(self, collection: Collection, record_id: str) -> None:
         with self.engine.begin() as connection:
@@ -147,6 +186,8 @@ class RecordStore:
                 delete(records).where(_is(collection, record_id), ~records.c.read_only)
             ).rowcount:
                 raise _why_unchanged(connection, collection, record_id)
+            freed = let_go(connection, [record_id])
+        BlobStore(self.engine).discard(freed)
 
     @staticmethod
     def install_library(connection: Connection, library: Mapping[tuple[str, str], Document]) -> None:
@@ -156,7 +197,7 @@ class RecordStore:
             collection = COLLECTIONS[name]
             if record_id not in installed or _document(connection, collection, record_id) != document:
                 connection.execute(delete(records).where(_is(collection, record_id)))
-                _insert(collection, document, connection, record_id, read_only=True)
+                _insert(collection, Content.of(collection, document), connection, record_id, read_only=True)
 
 
 def _why_unchanged(connection: Connection, collection: Collection, record_id: str) -> ServiceError:

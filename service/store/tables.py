@@ -14,6 +14,7 @@ from sqlalchemy import (
     String,
     Table,
     false,
+    text,
 )
 
 from service.store.clock import UtcTime
@@ -29,6 +30,7 @@ metadata = MetaData(
 
 Serial = BigInteger().with_variant(Integer, "sqlite")
 Json = JSON(none_as_null=True)
+_IS_PART = text("whole_id IS NOT NULL")
 
 # Materials, datasets and spectra. `seq` orders the lists, and is never used twice.
 records = Table(
@@ -81,6 +83,9 @@ jobs = Table(
     Column("is_long", Boolean, nullable=False, server_default=false()),
     Column("key_name", String),
     Column("request_id", String),
+    Column("whole_id", String),  # Of the job that this is a part of.
+    Column("part", Integer),
+    Index(None, "whole_id", sqlite_where=_IS_PART, postgresql_where=_IS_PART),
     Index(None, "created_at"),
     Index(None, "finished_at"),
     Index(None, "status", "seq"),
@@ -103,6 +108,22 @@ job_files = Table(
     Column("name", String, primary_key=True),
     Column("media_type", String, nullable=False),
     Column("content", LargeBinary, nullable=False),
+)
+
+blobs = Table(
+    "blobs",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+# The records and jobs that name each blob.
+blob_holders = Table(
+    "blob_holders",
+    metadata,
+    Column("blob_id", ForeignKey("blobs.id"), primary_key=True),
+    Column("holder_id", String, primary_key=True, index=True),
 )
 
 idempotency_keys = Table(

@@ -4,6 +4,7 @@ A trigger logs every write to a job that ends it or comes after its end. After e
 exactly one.
 """
 
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -16,6 +17,7 @@ from service.broker import Broker
 from service.library import example
 from service.settings import Settings
 from service.store.database import connect
+from tests.support.fields import harmonics, submit_field, upload_field
 from tests.support.processes import commands, wait_until
 from tests.support.servers import Server, own_postgres, own_redis
 from tests.support.service import BRIEF, ENDLESS, SUBMIT, ended, small_job, submit, under_way, when
@@ -157,9 +159,48 @@ def test_the_database_restarts(client, worker, stack):
         ):
             assert (answer.status_code, answer.headers["Retry-After"]) == (503, "2")
         assert client.get("/healthz").status_code == 200
-        wait_until(lambda: "will be tried later" in running.output)
-    assert {status for status, _ in outcomes(client, *jobs, submit(client, small_job()))} == {"succeeded"}
+        wait_until(lambda: "is kept until the database answers" in running.output)
+    assert outcomes(client, *jobs, submit(client, small_job())) == [("succeeded", 1)] * 3
     assert "Traceback" not in running.output
+
+
+def test_a_job_is_accepted_though_the_database_stops_while_its_sender_waits(client, worker, stack):
+    with ThreadPoolExecutor(1) as pool:
+        sent = pool.submit(client.post, SUBMIT, json=small_job(), headers={"Prefer": "wait=120"})
+        wait_until(lambda: client.get("/v1/jobs?status=queued").json()["items"])
+        with stack.postgres.down():
+            assert sent.result().status_code == 202
+    worker()
+    assert outcomes(client, sent.result().json()["id"]) == [("succeeded", 1)]
+
+
+def test_a_frozen_pool_child_is_replaced(client, worker):
+    children = worker().family()[1:]
+    under_way(client, job := submit(client, BRIEF))
+    signalled(children, signal.SIGSTOP)
+    assert outcomes(client, job) == [("succeeded", 2)]
+
+
+def test_an_idle_worker_takes_the_long_jobs_that_a_busy_one_was_told_of(client, worker):
+    worker(lease_s=3600)
+    under_way(client, endless := submit(client, ENDLESS))
+    worker(lease_s=3600)
+    for _ in range(4):
+        assert outcomes(client, submit(client, small_job(search="sweep", step_deg=10))) == [("succeeded", 1)]
+    client.post(f"/v1/jobs/{endless}/cancel").raise_for_status()
+
+
+def test_a_lost_worker_costs_a_field_only_its_part(client, worker, stack):
+    doomed = worker()
+    job = submit_field(client, upload_field(client, harmonics(nodes=400, steps=2_048)), ["liu"])
+    parts = f"SELECT status, attempt FROM jobs WHERE whole_id = '{job}' ORDER BY part"
+    wait_until(lambda: stack.sql(parts)[1] == ("running", 1))
+    doomed.kill()
+    [(kept,)] = stack.sql(f"SELECT count(*) FROM jobs WHERE whole_id = '{job}' AND status = 'succeeded'")
+    heir = worker()
+    done = ended(client, job)
+    assert (done["status"], done["result"]["node_count"], kept > 0) == ("succeeded", 400, True)
+    assert len(re.findall(rf"Job {job}\.\d succeeded", heir.output)) == 4 - kept
 
 
 def test_sigterm_hands_the_job_back(client, worker, stack):

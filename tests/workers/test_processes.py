@@ -49,8 +49,13 @@ def test_cancelling_a_running_job_frees_its_worker(start, tmp_path):
 
 @pytest.mark.parametrize(
     ("send", "stop"),
-    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.kill, signal.SIGKILL)],
-    ids=["ctrl-c", "terminated", "api alone killed"],
+    [
+        (os.killpg, signal.SIGINT),
+        (os.kill, signal.SIGTERM),
+        (os.killpg, signal.SIGTERM),
+        (os.kill, signal.SIGKILL),
+    ],
+    ids=["ctrl-c", "terminated", "all terminated", "api alone killed"],
 )
 def test_stopping_leaves_no_process_and_hands_the_job_back(start, tmp_path, send, stop):
     server = start("serve", "--port", "0", concurrency=2)

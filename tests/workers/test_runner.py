@@ -11,7 +11,7 @@ from service.broker import Broker
 from service.schemas.jobs import Notice
 from service.settings import Settings
 from service.store.jobs import NewJob
-from service.store.records import RecordStore
+from service.store.lookup import Lookup
 from service.submission import Submitter
 from tests.support.processes import free_port, wait_until
 from tests.support.service import small_job
@@ -97,7 +97,7 @@ def test_a_job_that_is_not_quick_after_all_takes_a_slot_or_makes_way(jobs, runne
 
     with closing(LongSlots(0)) as none_free:
         replace(runner, slots=none_free).on_message(first := job_running(slow))
-    assert (jobs.get(first).status, runner.leases.has_long_job()) == ("queued", True)
+    assert (jobs.get(first).status, runner.leases.next_long_job()) == ("queued", first)
     runner.on_message(second := job_running(slow))
     assert [(jobs.get(job).status, jobs.get(job).attempt) for job in (first, second)] == [
         ("succeeded", 2),
@@ -117,7 +117,7 @@ def test_a_job_that_the_broker_missed_is_accepted_and_published_later(
     settings, engine, jobs, leases, broker, redis_url
 ):
     with closing(Broker(Settings(broker_url=f"redis://127.0.0.1:{free_port()}"))) as absent:
-        job = Submitter(jobs, leases, RecordStore(engine), absent, settings).submit(
+        job = Submitter(jobs, leases, Lookup(engine), absent, settings).submit(
             ANALYSES["critical-plane"], small_job()
         )
         Reconciler(leases, absent, settings).reconcile()

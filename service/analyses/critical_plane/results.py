@@ -60,9 +60,7 @@ def _number(values: Any) -> float:
 def _orientation(plane: Plane) -> Orientation | None:
     if np.isnan(plane.normal).any():
         return None
-    # Of n and −n, report the one whose first clear component is positive.
-    normal = plane.normal.round(12)
-    upright = Plane(normal * np.sign(normal[normal != 0][0]) + 0.0, plane.quantities)
+    upright = plane.upright()
     theta, phi = upright.angles_deg()
     return Orientation(theta_deg=_number(theta), phi_deg=_number(phi), normal=upright.normal[0].tolist())
 

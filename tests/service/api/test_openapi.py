@@ -26,7 +26,7 @@ def test_each_example_and_its_answer_fit_their_schemas(api, work):
     posts = {
         path: item["post"]
         for path, item in document["paths"].items()
-        if "requestBody" in item.get("post", {})
+        if "application/json" in item.get("post", {}).get("requestBody", {}).get("content", ())
     }
     assert len(posts) == len(ANALYSES) + 3
     for path, post in posts.items():

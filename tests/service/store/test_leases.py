@@ -85,5 +85,5 @@ def test_long_jobs_are_claimed_oldest_first_and_each_once(jobs, leases, job):
     assert (leases.claim_job(long[1]), leases.claim_long_job().job_id) == (None, long[0])
     with ThreadPoolExecutor(8) as pool:
         claims = list(pool.map(lambda _: leases.claim_long_job(), range(8)))
-    assert (sorted(claim.job_id for claim in claims), leases.has_long_job()) == (sorted(long[1:]), False)
+    assert (sorted(claim.job_id for claim in claims), leases.next_long_job()) == (sorted(long[1:]), None)
     assert jobs.get(job).status == "queued"

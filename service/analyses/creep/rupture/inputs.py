@@ -59,7 +59,9 @@ class CreepRuptureInputs(Input):
     """With a fixed constant, `parameter` minimises the error in the parameter, as older reports did."""
     heat_centred: bool = False
     """Gives each `heat` its own constant, and counts the scatter between heats in the bounds."""
-    tensile_strengths: TensileStrengths | None = None
+    tensile_strengths: (
+        Annotated[TensileStrengths, rows_or_stored(TensileStrengths, "tensile_strength")] | None
+    ) = None
     """For `wilshire`, at temperatures that cover the tests and the predictions."""
     regions: Literal[1, 2] | None = None
     """For `wilshire`. By default 1, or 2 with a `split`."""

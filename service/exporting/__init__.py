@@ -1,0 +1,1 @@
+"""Files for users: spreadsheets, and meshes for ParaView."""

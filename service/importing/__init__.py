@@ -1,0 +1,1 @@
+"""Users' own files. What is ambiguous is refused, never guessed."""

@@ -1,0 +1,144 @@
+"""From a column of text to numbers, flags or names."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from models_core.arrays import Floats, Mask
+from service.importing.units import plain
+
+MISSING = {"", "-", "--", "/", "na", "n/a", "#n/a", "nan", "null", "none", "n.a."}
+RUNOUT_WORDS = (
+    r"run[ -]?outs?|unbroken|not (?:broken|failed|ruptured)|no failure|did not fail|dnf|suspended|censored"
+    r"|survived|stopped|discontinued|running|in progress|durchl(?:ä|ae)ufer|abgebrochen|未断裂?|越出|未失效"
+)
+_FAILURE_WORDS = r"fail(?:ed|ure)?|broken?|ruptured?|fractured?|bruch|gebrochen|断裂?|失效|破坏"
+_YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "j", "wahr", "是"}
+_NO = {"0", "0.0", "0,0", "false", "no", "n", "nein", "falsch", "否"}
+_RUNOUT_MARK = re.compile(rf"(?:>=?|≥|#)\s*(.+)|(.+?)\s*(?:\+|→|->|\(?(?:{RUNOUT_WORDS})\)?)")
+
+_TWO_WAYS = r"[1-9]\d{0,2}[.,]\d{3}"
+_EITHER_WAY = re.compile(rf"^[^\d.,\n]*{_TWO_WAYS}(?![\d.,e])", re.MULTILINE | re.IGNORECASE)
+_SHOWS = {
+    mark: re.compile(
+        rf"^(?![^\d.,\n]*{_TWO_WAYS}(?![\d.,e]))[^{mark}\n]*[{mark}]\d[^.,\n]*$|[{other}]\d{{3}}[{other}]\d{{3}}",
+        re.MULTILINE | re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+"""Cells that can be read only with this decimal mark."""
+_NUMBER = {
+    mark: re.compile(
+        rf"([-+]?)\s?(\d*|[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+)(?:[{mark}](\d*))?"
+        r"(?:\s?(?:[ed]|[×x*·]\s?10\^)([-+]?\d{1,3}))?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_POWER = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+
+
+class CellError(ValueError):
+    def __init__(self, index: int, detail: str, option: str = "file") -> None:
+        super().__init__(detail)
+        self.index, self.option = index, option
+
+
+def marks_shown(cells: Sequence[str]) -> set[str]:
+    text = "\n".join(cells)
+    return {mark for mark, pattern in _SHOWS.items() if ("." in text or "," in text) and pattern.search(text)}
+
+
+def _number(text: str, mark: str) -> float | None:
+    found = _NUMBER[mark].fullmatch("1e" + text[3:] if text.startswith("10^") else text)
+    if not found or not (found[2] or found[3]):
+        return None
+    whole = re.sub(r"\D", "", found[2])
+    value = float(f"{found[1]}{whole}.{found[3] or 0}e{found[4] or 0}")
+    return value if np.isfinite(value) else None
+
+
+def _plain_number(cell: str) -> str:
+    return plain(cell if cell.isascii() else _POWER.sub(r"^\g<0>", cell)).lstrip("'")
+
+
+def is_number(cell: str) -> bool:
+    text = _plain_number(cell).strip("%>≥+ ")
+    return any(_number(text, mark) is not None for mark in ".,")
+
+
+@dataclass
+class Numbers:
+    values: Floats
+    """NaN where a cell is empty."""
+    runouts: list[int] = field(default_factory=list)
+    percents: list[int] = field(default_factory=list)
+    """The cells that are marked as one or the other."""
+
+
+def read_numbers(cells: Sequence[str], mark: str | None) -> Numbers:
+    """`mark` is the decimal mark, or None if nothing has shown it."""
+    text = "\n".join(cells)
+    if mark is None and (unclear := _EITHER_WAY.search(text)):
+        detail = (
+            f"{unclear[0]} has either a decimal mark or a thousands separator. Set decimal to point or comma."
+        )
+        raise CellError(min(text.count("\n", 0, unclear.start()), len(cells) - 1), detail, "decimal")
+    mark = mark or "."
+    if "_" not in text and (mark == "." or "." not in text):
+        with suppress(ValueError):
+            values = np.array(
+                cells if mark == "." else [cell.replace(",", ".") for cell in cells], dtype=float
+            )
+            if np.isfinite(values).all():
+                return Numbers(values)
+
+    found = Numbers(np.full(len(cells), np.nan))
+    for index, cell in enumerate(cells):
+        if (text := _plain_number(cell)) in MISSING:
+            continue
+        if marked := _RUNOUT_MARK.fullmatch(text):
+            found.runouts.append(index)
+            text = marked[1] or marked[2]
+        if text.endswith("%"):
+            found.percents.append(index)
+        if (value := _number(text.removesuffix("%").rstrip(), mark)) is None:
+            like = f" with a decimal {'point' if mark == '.' else 'comma'}" if is_number(cell) else ""
+            raise CellError(index, f"{cell[:40]!r} is not a number{like}. Give the number alone.")
+        found.values[index] = value
+    return found
+
+
+def read_failures(cells: Sequence[str], quantity: str) -> Mask:
+    """Which tests broke, from a column of `failed`, `runout` or `status`."""
+    meanings: dict[str, bool | None] = {}
+    for cell in dict.fromkeys(cells):
+        text = plain(cell)
+        if re.fullmatch(RUNOUT_WORDS, text) or re.fullmatch(_FAILURE_WORDS, text):
+            meanings[cell] = not re.fullmatch(RUNOUT_WORDS, text)
+        elif quantity != "status" and text in _YES | _NO:
+            meanings[cell] = (text in _YES) == (quantity == "failed")
+        elif text in MISSING:
+            meanings[cell] = None
+        else:
+            detail = f"{cell[:40]!r} does not say whether the test broke."
+            raise CellError(
+                cells.index(cell), f"{detail} In columns, name it failed, runout or ignore.", "columns"
+            )
+    said = set(meanings.values())
+    if None in said and True in said and quantity != "runout" and (False in said or quantity == "status"):
+        index = next(index for index, cell in enumerate(cells) if meanings[cell] is None)
+        raise CellError(index, "Say whether this test broke, as the other rows do.")
+    # Where only one outcome is marked, the blanks are the other.
+    blank = quantity == "runout" or True not in said
+    return np.array([blank if meanings[cell] is None else meanings[cell] for cell in cells])
+
+
+def read_name(cell: str) -> str | int | None:
+    text = " ".join(cell.split())
+    if re.fullmatch(r"0|[1-9][0-9]{0,8}", text):
+        return int(text)
+    return (text[1:] if re.match(r"'[-=+@]", text) else text) or None

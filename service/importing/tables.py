@@ -1,0 +1,181 @@
+"""From the reader's columns to the checked rows of a dataset, or the levels of a spectrum."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from models_core.arrays import Floats
+from service.errors import Fault, InvalidInputError
+from service.importing.kinds import KINDS, THETAS
+from service.importing.options import ImportOptions, file_fault, refuse_file, refuse_with
+from service.importing.reader import Batch, TableReader
+from service.limits import checked_size
+from service.schemas.base import Document, Input, validate
+from service.schemas.collections import DATASETS, SPECTRA, Collection
+from service.schemas.fields import STRAINS
+from service.settings import Settings
+
+_CYCLE = ("max_stress_mpa", "min_stress_mpa", "mean_stress_mpa", "stress_amplitude_mpa")
+_OF_A_LEVEL = ("name", "cycles", "cycles_to_failure")
+
+
+def to_engineering(strain: Floats, options: ImportOptions) -> Floats:
+    """For strain tensors along the last axis."""
+    if options.shear_strain is None:
+        detail = "Say whether shear strain is engineering (γ, as ANSYS and Abaqus give it) or tensor (γ/2)."
+        refuse_file(detail, "shear_strain")
+    return strain * np.array([1, 1, 1, 2, 2, 2], np.int8) if options.shear_strain == "tensor" else strain
+
+
+def _first(*candidates: Floats) -> Floats:
+    """In each row, the first that is known."""
+    found = candidates[0]
+    for each in candidates[1:]:
+        found = np.where(np.isfinite(found), found, each)
+    return np.where(np.isfinite(found), found, np.nan)
+
+
+def _extremes(batch: Batch, by_ratio: bool) -> tuple[Floats, Floats]:
+    """The greatest and the least stress, from any two of those, the mean, the amplitude and the ratio."""
+    blank = np.full(len(batch.rows), np.nan)
+    top, bottom, mean, amplitude = (batch.values.get(name, blank) for name in _CYCLE)
+    ratio = batch.values.get("ratio", blank) if by_ratio else blank
+    with np.errstate(all="ignore"):
+        by_others = mean + amplitude, bottom + 2 * amplitude, 2 * mean - bottom
+        greatest = _first(
+            top, *by_others, 2 * amplitude / (1 - ratio), 2 * mean / (1 + ratio), bottom / ratio
+        )
+        least = _first(bottom, 2 * mean - greatest, greatest - 2 * amplitude, ratio * greatest)
+    slack = 0.02 * np.maximum(np.abs(greatest), np.abs(least))
+    for name, given, derived in (
+        ("stress_amplitude_mpa", amplitude, (greatest - least) / 2),
+        ("mean_stress_mpa", mean, (greatest + least) / 2),
+        ("ratio", ratio * greatest, least),
+    ):
+        if (clashes := np.abs(given - derived) > slack).any():
+            batch.refuse(
+                int(clashes.argmax()), name, "This does not go with the row's other stresses. Is one a range?"
+            )
+    return greatest, least
+
+
+def _complete_tests(batch: Batch, options: ImportOptions) -> None:
+    """A test keeps no least or mean stress, so those become its amplitude and its greatest."""
+    values, (greatest, least) = batch.values, _extremes(batch, by_ratio=options.kind == "stress_life")
+    for name in {"min_stress_mpa", "mean_stress_mpa"} & values.keys():
+        if (alone := np.isfinite(values.pop(name)) & np.isnan(greatest + least)).any():
+            batch.refuse(int(alone.argmax()), name, "Give the stress amplitude, or the greatest stress, too.")
+        blank = np.nan * greatest
+        values["max_stress_mpa"] = _first(greatest, values.get("max_stress_mpa", blank))
+        values["stress_amplitude_mpa"] = _first(
+            values.get("stress_amplitude_mpa", blank), (greatest - least) / 2
+        )
+
+
+def _complete_levels(batch: Batch, notes: list[str]) -> None:
+    values = batch.values
+    if values.keys() & {*_CYCLE, "ratio"} == {"stress_amplitude_mpa"}:
+        notes.append("With no mean stress or ratio, every level is fully reversed.")
+        values["ratio"] = np.full(len(batch.rows), -1.0)
+    greatest, least = _extremes(batch, by_ratio=True)
+    for name in values.keys() & {*_CYCLE, "ratio"}:
+        if (alone := np.isfinite(values.pop(name)) & np.isnan(greatest + least) & (name != "ratio")).any():
+            batch.refuse(int(alone.argmax()), name, "One stress makes no cycle. Give a second, or the ratio.")
+    values["max_stress_mpa"], values["min_stress_mpa"] = greatest, least
+    if "name" in values:
+        values["name"] = [each if each is None else str(each) for each in values["name"]]
+
+
+def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
+    values = batch.values
+    if options.kind in ("strain_life", "stress_life"):
+        _complete_tests(batch, options)
+    elif options.kind == "spectrum":
+        _complete_levels(batch, notes)
+    elif options.kind == "tension_torsion":
+        for name in KINDS[options.kind].required[:-1]:
+            # An axial test leaves both of its shear cells empty, and a torsion test both of its axial ones.
+            pair = [
+                values[each]
+                for each in KINDS[options.kind].required[:-1]
+                if ("shear" in each) == ("shear" in name)
+            ]
+            values[name] = np.where(~(np.nan_to_num(pair) != 0).any(axis=0), 0.0, values[name])
+        if "loading" in values:
+            values["loading"] = [each and str(each).casefold() for each in values["loading"]]
+    elif options.kind == "load_history":
+        for name, column in values.items():
+            if np.isnan(column).any():
+                batch.refuse(int(np.isnan(column).argmax()), name, "This cell is empty.")
+        is_own = all(batch.headers.get(name, "").casefold() == name for name in STRAINS)
+        if values.keys() >= {*STRAINS} and (options.shear_strain or not is_own):
+            values |= zip(
+                STRAINS, to_engineering(np.column_stack([values[n] for n in STRAINS]), options).T, strict=True
+            )
+
+
+def _shaped(row: Document, options: ImportOptions) -> Document:
+    if options.kind == "creep_theta":
+        return {"theta": [row.pop(name) for name in THETAS if name in row]} | row
+    level = {name: row.pop(name) for name in _OF_A_LEVEL if name in row}
+    return level | (
+        {"load": {"kind": "speeds" if "max_speed_rpm" in row else "uniaxial"} | row} if row else {}
+    )
+
+
+def _rows(batch: Batch, options: ImportOptions) -> list[Document]:
+    columns = [each.tolist() if isinstance(each, np.ndarray) else each for each in batch.values.values()]
+    names = list(batch.values)
+    rows = [
+        {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None and cell == cell}
+        for cells in zip(*columns, strict=True)
+    ]
+    return [_shaped(row, options) for row in rows] if options.kind in ("creep_theta", "spectrum") else rows
+
+
+def _in_the_file(fault: Fault, batch: Batch) -> Fault:
+    """From a pointer into the rows, to the file's own row and column."""
+    _, _, *place = fault.pointer.split("/")
+    if not place:
+        return file_fault(fault.detail)
+    header = batch.headers.get(place[-1], place[-1]) if len(place) > 1 else None
+    detail = "This cell is empty." if "is required" in fault.detail else fault.detail
+    cure = " Or say its unit, in units." if "looks like" in detail else ""
+    return file_fault(detail + cure, row=batch.rows[int(place[0])], column=header)
+
+
+def collection_of(options: ImportOptions) -> Collection:
+    return SPECTRA if options.kind == "spectrum" else DATASETS
+
+
+def heading_of(options: ImportOptions) -> Document:
+    """A record, less its rows."""
+    if (options.duration_h is None) == (options.kind == "spectrum"):
+        refuse_file(
+            "A spectrum needs the hours that its cycles take, and no other kind takes them.", "duration_h"
+        )
+    own = ("duration_h",) if options.kind == "spectrum" else ("kind",)
+    return {
+        name: value
+        for name, value in options.document().items()
+        if name in ("name", "description", "source", *own)
+    }
+
+
+def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings) -> Iterator[list[Any]]:
+    """Batch by batch, each checked as if it had been sent as JSON."""
+    collection, heading, count = collection_of(options), heading_of(options), 0
+    bulk = str(collection.bulk)
+    for batch in reader.batches():
+        if (count := count + len(batch.rows)) > settings.max_rows:
+            refuse_file(f"Give at most {settings.max_rows:,} rows, which is the limit REMLIFE_MAX_ROWS.")
+        _complete(batch, options, reader.notes)
+        body = heading | {bulk: _rows(batch, options)}
+        try:
+            if options.kind == "load_history":
+                checked_size(body, settings)
+            record: Input = validate(collection.adapter, body)
+        except InvalidInputError as error:
+            refuse_with([_in_the_file(fault, batch) for fault in error.faults])
+        yield record.document()[bulk]

@@ -1,0 +1,99 @@
+"""Blobs, and who holds them. One that nothing holds is deleted."""
+
+import uuid
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any, cast
+
+from sqlalchemy import Connection, Engine, delete, exists, insert, select
+from sqlalchemy.exc import IntegrityError
+
+from service.errors import Fault, InvalidInputError, NotFoundError
+from service.schemas.base import Document
+from service.schemas.blobs import Arrays, pack, unpack
+from service.store.clock import now
+from service.store.tables import blob_holders, blobs
+
+_ABANDONED_AFTER_S = 86_400
+_UNHELD = ~exists().where(blob_holders.c.blob_id == blobs.c.id)
+_GONE = "The stored values that this names have been deleted. Name a record that exists."
+
+
+def put_blob(connection: Connection, arrays: Arrays) -> str:
+    blob_id = uuid.uuid4().hex
+    connection.execute(insert(blobs).values(created_at=now()), {"id": blob_id, "content": pack(arrays)})
+    return blob_id
+
+
+def read_blob(connection: Connection, blob_id: str) -> bytes:
+    if connection.dialect.name == "postgresql":
+        connection.execute(select(1))  # Begins the transaction, and turns an outage into SQLAlchemy's error.
+        # As text, which is all that SQLAlchemy asks for, a blob takes longer to read than to assess.
+        driver = cast(Any, connection.connection.driver_connection)
+        with suppress(connection.dialect.loaded_dbapi.Error), driver.cursor(binary=True) as cursor:
+            if row := cursor.execute("SELECT content FROM blobs WHERE id = %s", [blob_id]).fetchone():
+                return cast(bytes, row[0])
+    if (content := connection.scalar(select(blobs.c.content).filter_by(id=blob_id))) is None:
+        raise NotFoundError(_GONE)
+    return cast(bytes, content)
+
+
+def hold(connection: Connection, holder_id: str, blob_ids: Iterable[str]) -> None:
+    if rows := [{"blob_id": each, "holder_id": holder_id} for each in sorted(set(blob_ids))]:
+        try:
+            connection.execute(insert(blob_holders), rows)
+        except IntegrityError:
+            raise InvalidInputError(_GONE, [Fault(pointer="", detail=_GONE)]) from None
+
+
+def let_go(connection: Connection, holder_ids: Collection[str], blob_id: str | None = None) -> set[str]:
+    """Returns the blobs to `discard` once this is committed."""
+    gone = delete(blob_holders).where(blob_holders.c.holder_id.in_(holder_ids))
+    gone = gone if blob_id is None else gone.filter_by(blob_id=blob_id)
+    return set(connection.scalars(gone.returning(blob_holders.c.blob_id)))
+
+
+@dataclass(frozen=True)
+class BlobStore:
+    engine: Engine
+
+    def content(self, blob_id: str) -> bytes:
+        with self.engine.connect() as connection:
+            return read_blob(connection, blob_id)
+
+    def read(self, reference: Document) -> Arrays:
+        return unpack(self.content(reference["blob"]))
+
+    def discard(self, blob_ids: Iterable[str]) -> None:
+        """Those that nothing holds, each in a transaction that is too short to hold anyone up."""
+        for blob_id in blob_ids:
+            with suppress(IntegrityError), self.engine.begin() as connection:  # A job took hold meanwhile.
+                connection.execute(delete(blobs).where(blobs.c.id == blob_id, _UNHELD))
+
+    def discard_abandoned(self) -> None:
+        """What a process left behind when it died in mid-upload."""
+        query = select(blobs.c.id).where(blobs.c.created_at < now(-_ABANDONED_AFTER_S), _UNHELD)
+        with self.engine.connect() as connection:
+            abandoned = list(connection.scalars(query))
+        self.discard(abandoned)
+
+    @contextmanager
+    def staging(self) -> Iterator["Staging"]:
+        """Blobs are written one by one, and those that nothing holds by the end are taken back."""
+        staging = Staging(self.engine)
+        try:
+            yield staging
+        finally:
+            self.discard(staging.written)
+
+
+@dataclass(frozen=True)
+class Staging:
+    engine: Engine
+    written: list[str] = field(default_factory=list)
+
+    def put(self, arrays: Arrays) -> Document:
+        with self.engine.begin() as connection:
+            self.written.append(put_blob(connection, arrays))
+        return {"blob": self.written[-1]}
