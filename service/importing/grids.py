@@ -65,6 +65,10 @@ def _first_foreign(file: IO[bytes]) -> bytes | None:
 
 def _legacy_encoding(block: bytes) -> str:
     sample = b"\n".join([line for line in block.splitlines() if not line.isascii()][:200])
+    if len(re.findall(rb"(?<![\x80-\xff])\xc3[\x80-\xbf](?![\x80-\xff])", sample)) > 1:  # Accents in UTF-8.
+        refuse_file(
+            "The text is partly UTF-8, and partly not. Save it again, or give its encoding.", "encoding"
+        )
     # Western letters stand alone among ASCII ones, and so fall outside GBK's common characters.
     wide = [each for each in sample.decode("gb18030", "replace") if not each.isascii()]
     if (

@@ -74,7 +74,8 @@ class Layout:
             for own, h in zip(said, read, strict=True)
         ]
         if self.options.kind in ("load_signal", "life_data") and len(found) == 1 and found[0] is None:
-            found[0] = kind.required[0] if read[0].quantity is None else None
+            is_bare = self.header_row > 0 or is_number("".join(self.body[0][1]))
+            found[0] = kind.required[0] if is_bare and read[0].quantity is None else None
         return list(zip(found, read, strict=True))
 
     @cached_property
@@ -102,7 +103,7 @@ class Layout:
                 for cell, (quantity, _) in zip(cells, self._meanings, strict=False)
                 if quantity and cell.strip()
             ]
-            has_units = any((unit := unit_named(cell)) and unit.dimension != "none" for cell in used)
+            has_units = any(unit_named(cell) for cell in used if cell.strip() != "1")
             if (
                 self.header_row
                 and has_units

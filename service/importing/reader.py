@@ -20,7 +20,8 @@ from service.settings import Settings
 
 BATCH_ROWS = 20_000
 _MOST_LISTED = 100
-_COMMENT = re.compile(r"\s*(?:#|//|!|\*\*)")
+# A spreadsheet's error, such as #DIV/0! or #NAME?, is no comment.
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*)")
 _SUMMARY = re.compile(
     r"(?:mean|average|avg|total|sum|median|std\.? ?dev\w*|min|max|mittelwert|summe|平均值?|合计):?"
 )
@@ -50,6 +51,8 @@ class TableReader:
         self._passed: list[PassedRow] = []
         self._passed_count = 0
         self.notes: list[str] = []
+        if not (self._layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
+            self.notes.append("The text is not Unicode. If a name reads wrongly, give its encoding.")
 
     def _is_comment(self, row: list[str]) -> bool:
         """A first cell such as #10124 is a run-out, or a specimen's number."""
@@ -62,6 +65,15 @@ class TableReader:
         )
         return bool(_COMMENT.match(row[0])) and not is_numbered and plain(row[0]) not in cells.MISSING
 
+    def _check_not_named(self, number: int, row: list[str]) -> None:
+        """A whole row that begins #A1 or **A1** may have been struck out, or may be a specimen so named."""
+        first = self._layout.columns[0]
+        if first in self._numeric or not re.match(r"\s*(?:#\w|[*!]|# \S+$)", row[0]) or not self._numeric:
+            return
+        if all(each.index < len(row) and cells.is_number(row[each.index]) for each in self._numeric):
+            detail = "This may be a comment, or a name. Delete the row, or the mark before the name."
+            refuse_file(detail, row=number, column=first.header)
+
     def _why_passed(self, number: int, row: list[str]) -> str | None:
         layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(" \t\r\n\x1a\ufeff")]
         if not filled:
@@ -73,6 +85,7 @@ class TableReader:
         if filled == [each for each in layout.headers if each]:
             return "header"
         if self._is_comment(row):
+            self._check_not_named(number, row)
             return "comment"
         if _SUMMARY.fullmatch(plain(filled[0])):
             return "summary"
