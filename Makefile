@@ -27,6 +27,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks.job_latency
 	$(BIN)/python -m benchmarks.load
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.files
+	$(BIN)/python -m benchmarks.components
 
 clean:
 	rm -rf $(VENV)

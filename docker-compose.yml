@@ -22,6 +22,7 @@ x-remlife: &remlife
     REMLIFE_MAX_STEPS: ${REMLIFE_MAX_STEPS:-}
     REMLIFE_MAX_UNPACKED_MB: ${REMLIFE_MAX_UNPACKED_MB:-}
     REMLIFE_MAX_UPLOAD_MB: ${REMLIFE_MAX_UPLOAD_MB:-}
+    REMLIFE_WEBHOOK_HOSTS: ${REMLIFE_WEBHOOK_HOSTS:-}
 
 x-once-migrated: &once-migrated
   migrate:

@@ -26,6 +26,16 @@ class InvalidInputError(ServiceError):
     def in_parameter(cls, parameter: str, detail: str) -> "InvalidInputError":
         return cls(detail, [Fault(pointer="", parameter=parameter, detail=detail)])
 
+    @classmethod
+    def at(cls, pointer: str, detail: str) -> "InvalidInputError":
+        return cls(f"{pointer}: {detail}", [Fault(pointer=pointer, detail=detail)])
+
+
+class GoneError(InvalidInputError):
+    def __init__(self) -> None:
+        detail = "The stored values that this names have been deleted. Name a record that exists."
+        super().__init__(detail, [Fault(pointer="", detail=detail)])
+
 
 class NotFoundError(ServiceError):
     pass

@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     lease_s: float = Field(default=30, ge=0.5, le=86_400)
     max_attempts: int = Field(default=5, ge=1)
     cors_origins: str = ""
+    webhook_hosts: str = ""
     log_format: Literal["auto", "json", "text"] = "auto"
 
     max_body_mb: float = Field(default=64, gt=0)
@@ -44,6 +45,22 @@ class Settings(BaseSettings):
         if not all(re.fullmatch(r"https?://[\w.:\[\]-]+", origin, re.ASCII) for origin in origins):
             raise ValueError("give origins such as https://assets.example.com, with no path and no *")
         return ",".join(origins)
+
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _are_hosts(cls, text: str) -> str:
+        hosts = text.lower().replace(",", " ").split()
+        if not all(
+            re.fullmatch(r"(?:[\w.-]+|\[[0-9a-f:]+\])(?::[0-9]{1,5})?", each, re.ASCII) for each in hosts
+        ):
+            raise ValueError(
+                "give hosts such as assets.example.com or 10.0.0.5:8443, with no scheme and no *"
+            )
+        return ",".join(hosts)
+
+    @property
+    def allowed_webhook_hosts(self) -> list[str]:
+        return self.webhook_hosts.split(",") if self.webhook_hosts else []
 
     @property
     def allowed_origins(self) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from service.settings import Settings
+from tests.support.processes import wait_until
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,3 +59,15 @@ def test_every_setting_and_code_is_in_the_manual():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([\w/.-]+\.md)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_plant_system_gets_its_webhook(start, settings):
+    variables = {name: value for name in ("database_url", "broker_url") if (value := getattr(settings, name))}
+    if variables:
+        assert start("migrate", **variables).process.wait(60) == 0
+        start("worker", **variables)
+    with start("serve", "--port", "0", webhook_hosts="127.0.0.1", **variables).client() as client:
+        wait_until(lambda: client.get("/readyz").status_code == 200)
+        command = [sys.executable, "-m", "examples.plant_system", str(client.base_url)]
+        assert "component.threshold_crossed" in subprocess.check_output(command, cwd=ROOT, text=True)
+        assert [each["is_alerting"] for each in client.get("/v1/components").json()["items"]] == [True]

@@ -28,7 +28,10 @@ class ResponseTable:
             found, low, start = np.where(speed_rpm**2 >= low, on_segment, found), high, end
         return np.asarray(found)
 
+    def stress_at(self, speed_rpm: Values) -> Floats:
+        return self._at(self.stress_mpa, speed_rpm)
+
     def cycle(self, max_speed_rpm: Values, min_speed_rpm: Values) -> UniaxialCycle:
-        fast, slow = self._at(self.stress_mpa, max_speed_rpm), self._at(self.stress_mpa, min_speed_rpm)
+        fast, slow = self.stress_at(max_speed_rpm), self.stress_at(min_speed_rpm)
         strain_range = self._at(self.strain, max_speed_rpm) - self._at(self.strain, min_speed_rpm)
         return UniaxialCycle(np.maximum(fast, slow), np.minimum(fast, slow), np.abs(strain_range) / 2)

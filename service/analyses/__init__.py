@@ -3,7 +3,7 @@
 from typing import Any
 
 from models_core.progress import unreported
-from service.analyses import critical_plane
+from service.analyses import component, critical_plane
 from service.analyses.base import Analysis
 from service.analyses.creep import curve, damage, projection, rupture
 from service.analyses.critical_plane import field
@@ -43,6 +43,7 @@ _DECLARED: list[Analysis[Any, Any]] = [
     stress_strength.ANALYSIS,
     over_time.ANALYSIS,
     bounds.ANALYSIS,
+    component.ANALYSIS,
 ]
 
 ANALYSES = {analysis.name: analysis for analysis in _DECLARED}

@@ -14,6 +14,7 @@ from models_core.arrays import Floats, Mask
 from models_core.progress import portion
 from service.schemas.base import Document, Input, Output
 from service.schemas.blobs import Arrays
+from service.schemas.fleet import Origin
 from service.schemas.jobs import Notice
 
 Inputs = TypeVar("Inputs", bound=Input)
@@ -95,6 +96,8 @@ class Analysis(Generic[Inputs, Result]):
     life: LifeFunction[Inputs] | None = None
     """With it, `reliability` and `life-bounds` can wrap the analysis."""
     parts: Parts[Inputs, Result] | None = None
+    origin: Callable[[Inputs], Origin | None] = lambda _: None
+    """The stored component, if any, that keeps the result as an assessment."""
 
     def part_count(self, inputs: Inputs) -> int:
         """0 for a job that runs whole."""

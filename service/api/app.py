@@ -7,7 +7,18 @@ from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from service import __version__
-from service.api import analyses, downloads, jobs, monitoring, openapi, problems, records, uploads
+from service.api import (
+    analyses,
+    downloads,
+    fleet,
+    jobs,
+    monitoring,
+    openapi,
+    problems,
+    records,
+    uploads,
+    webhooks,
+)
 from service.api.access import Gate
 from service.api.request_log import REQUEST_ID, RequestLog
 from service.api.requests import refuse_unknown_parameters
@@ -20,6 +31,7 @@ from service.store.leases import LeaseStore
 from service.store.lookup import Lookup
 from service.store.operations import OperationsStore
 from service.store.records import RecordStore
+from service.store.webhooks import WebhookStore
 from service.submission import Submitter
 
 _DESCRIPTION = """The remaining life of hot, highly loaded parts.
@@ -52,6 +64,8 @@ def create_app(settings: Settings, engine: Engine, broker: Broker) -> FastAPI:
     v1.include_router(downloads.router(record_store, job_store))
     for collection in COLLECTIONS.values():
         v1.include_router(records.router(collection, record_store))
+    v1.include_router(fleet.router(engine, submitter, settings))
+    v1.include_router(webhooks.router(WebhookStore(engine), settings))
     app.include_router(v1)
     app.include_router(monitoring.router(OperationsStore(engine), broker, gate))
 

@@ -1,14 +1,11 @@
 """Polling, listing and cancelling jobs, and reading their inputs and files."""
 
-import re
-from datetime import UTC, datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import AfterValidator, BeforeValidator
 
 from service.analyses import ANALYSES
-from service.api.requests import Cursor, Limit, one_of
+from service.api.requests import Cursor, Limit, Time, one_of
 from service.schemas.base import Document
 from service.schemas.collections import Page
 from service.schemas.jobs import UNFINISHED, Job, Status
@@ -17,23 +14,6 @@ from service.store.jobs import JobStore
 
 class AnyJob(Job[Document]):
     """A job of any analysis. The analysis's own route gives the type of its `result`."""
-
-
-def _with_plus(text: str) -> str:
-    """In a query, the + of a time zone arrives as a space."""
-    return re.sub(r"(:[\d.]+) (\d\d:?\d\d)$", r"\1+\2", text)
-
-
-def _in_utc(time: datetime) -> datetime:
-    if not 1970 <= time.year < 9999:
-        raise ValueError("Give a time between the years 1970 and 9998.")
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-
-
-Time = Annotated[
-    Annotated[datetime, BeforeValidator(_with_plus), AfterValidator(_in_utc)] | None,
-    Query(description="UTC unless it says."),
-]
 
 
 def job_response(job: Job[Any], status_code: int = 200) -> Response:

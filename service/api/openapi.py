@@ -5,17 +5,18 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic import TypeAdapter
 
-from service.analyses import ANALYSES
 from service.api.problems import Problem
 from service.schemas.base import Document
-from service.schemas.collections import COLLECTIONS
 
 _COMPONENT = "#/components/schemas/{model}"
+_BODIES: dict[TypeAdapter[Any], None] = {}
+"""Every type that a route has declared."""
 
 
 def request_body(adapter: TypeAdapter[Any], example: Document) -> dict[str, Any]:
     """A route's `openapi_extra`."""
     _, schemas = _schemas([adapter])
+    _BODIES[adapter] = None
     content = {"application/json": {"schema": schemas[0], "example": example}}
     return {"requestBody": {"required": True, "content": content}}
 
@@ -33,10 +34,7 @@ def install(app: FastAPI) -> None:
 
     def with_bodies() -> dict[str, Any]:
         if app.openapi_schema is None:
-            bodies = [declared.adapter for declared in ANALYSES.values()] + [
-                c.adapter for c in COLLECTIONS.values()
-            ]
-            generate()["components"]["schemas"].update(_schemas([*bodies, TypeAdapter(Problem)])[0])
+            generate()["components"]["schemas"].update(_schemas([*_BODIES, TypeAdapter(Problem)])[0])
         return generate()
 
     app.openapi = with_bodies  # type: ignore[method-assign]

@@ -26,6 +26,7 @@ _STATUSES: dict[type[errors.ServiceError], HTTPStatus] = {
     errors.ConflictError: HTTPStatus.CONFLICT,
     errors.TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     errors.NotJsonError: HTTPStatus.UNSUPPORTED_MEDIA_TYPE,
+    errors.GoneError: HTTPStatus.UNPROCESSABLE_ENTITY,
     errors.InvalidInputError: HTTPStatus.UNPROCESSABLE_ENTITY,
 }
 _HEADERS: dict[type[errors.ServiceError], dict[str, str]] = {

@@ -5,8 +5,8 @@ from typing import Annotated, Any, cast
 from fastapi import APIRouter, Query, Response
 
 from service.api.openapi import request_body
-from service.api.requests import Body, Cursor, Key, Limit, RawBody, json_response, one_of
-from service.errors import Fault, InvalidInputError
+from service.api.requests import Body, Cursor, Key, Limit, RawBody, json_response, one_of, page_response
+from service.errors import InvalidInputError
 from service.library import example
 from service.schemas.base import Document, Input, validate
 from service.schemas.collections import DATASETS, Collection, Page, Stored, StoredDataset
@@ -18,19 +18,10 @@ from service.store.records import Content, RecordStore
 NameFilter = Annotated[Name | None, Query(description="Only those with exactly this name.")]
 
 
-def _page(found: tuple[list[Document], str | None]) -> Response:
-    return json_response({"items": found[0], "next": found[1]})
-
-
 def _checked(collection: Collection, body: RawBody, store: RecordStore) -> Content:
-    sent = body.json
-    # What a GET adds is passed over, so that its answer can be edited and sent back.
-    if isinstance(sent, dict):
-        if collection is DATASETS and sent.get("kind") == FIELD_KIND:
-            detail = "Send a field as a file, to /v1/datasets/upload."
-            raise InvalidInputError(detail, [Fault(pointer="/kind", detail=detail)])
-        added = {*Stored.model_fields, collection.bulk_count}
-        sent = {name: value for name, value in sent.items() if name not in added or "created_at" not in sent}
+    sent = body.without({*Stored.model_fields, collection.bulk_count})
+    if collection is DATASETS and isinstance(sent, dict) and sent.get("kind") == FIELD_KIND:
+        raise InvalidInputError.at("/kind", "Send a field as a file, to /v1/datasets/upload.")
     record: Input = validate(collection.adapter, sent, store.fetch)
     return Content.of(collection, record.document())
 
@@ -43,14 +34,14 @@ def _add_dataset_routes(routes: APIRouter, store: RecordStore) -> None:
         cursor: Cursor = None,
         limit: Limit = 50,
     ) -> Response:
-        return _page(store.page(DATASETS, cursor, limit, name=name, kind=kind))
+        return page_response(store.page(DATASETS, cursor, limit, name=name, kind=kind))
 
     @routes.get("/{id}/rows", response_model=Page[Document])
     def get_dataset_rows(
         id: str, cursor: Cursor = None, limit: Annotated[int, Query(ge=1, le=100_000)] = 10_000
     ) -> Response:
         """In the order in which they were sent."""
-        return _page(store.bulk_page(DATASETS, id, cursor, limit))
+        return page_response(store.bulk_page(DATASETS, id, cursor, limit))
 
 
 def router(collection: Collection, store: RecordStore) -> APIRouter:
@@ -64,7 +55,7 @@ def router(collection: Collection, store: RecordStore) -> APIRouter:
 
         @routes.get("", name=f"list_{collection.name}", response_model=cast(Any, Page)[collection.listed])
         def list_records(name: NameFilter = None, cursor: Cursor = None, limit: Limit = 50) -> Response:
-            return _page(store.page(collection, cursor, limit, name=name))
+            return page_response(store.page(collection, cursor, limit, name=name))
 
     @routes.post("", name=f"create_{one}", status_code=201, **takes_body)
     def create(body: Body, key: Key = None) -> Response:

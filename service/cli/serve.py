@@ -13,9 +13,11 @@ from service.api.access import is_loopback
 from service.api.app import create_app
 from service.broker import Broker
 from service.cli.embedded import embedded_stack
+from service.courier import Courier
 from service.errors import SetupError
 from service.settings import Settings
 from service.store.database import connect, require_current
+from service.store.webhooks import WebhookStore
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ def prepared_service(settings: Settings, host: str, port: int, quiet: bool = Fal
         listener = stack.enter_context(listen(host, port))
         if settings.broker_url is None:
             stack.enter_context(embedded_stack(settings, engine, broker, quiet))
+        stack.enter_context(Courier(WebhookStore(engine), settings).in_background())
 
         config = uvicorn.Config(
             app, lifespan="off", log_config=None, access_log=False, timeout_graceful_shutdown=3

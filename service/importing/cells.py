@@ -14,6 +14,7 @@ MISSING = {"", "-", "--", "/", "na", "n/a", "#n/a", "nan", "null", "none", "n.a.
 RUNOUT_WORDS = (
     r"run[ -]?outs?|unbroken|not (?:broken|failed|ruptured)|no failure|did not fail|dnf|suspended|censored"
     r"|survived|stopped|discontinued|running|in progress|durchl(?:ä|ae)ufer|abgebrochen|未断裂?|越出|未失效"
+    r"|r/?o|dl|kein bruch|ohne bruch|nicht gebrochen|interrupted|ongoing|terminated|试验中|中止|未破坏"
 )
 _FAILURE_WORDS = r"fail(?:ed|ure)?|broken?|ruptured?|fractured?|bruch|gebrochen|断裂?|失效|破坏"
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "j", "wahr", "是"}
@@ -66,7 +67,7 @@ def _plain_number(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
-    text = _plain_number(cell).strip("%>≥+ ")
+    text = _plain_number(cell).strip("%>≥+ #")
     return any(_number(text, mark) is not None for mark in ".,")
 
 
@@ -79,8 +80,8 @@ class Numbers:
     """The cells that are marked as one or the other."""
 
 
-def read_numbers(cells: Sequence[str], mark: str | None) -> Numbers:
-    """`mark` is the decimal mark, or None if nothing has shown it."""
+def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool = False) -> Numbers:
+    """`mark` is the decimal mark, if anything has shown it. A historian writes "Bad" for a missing value."""
     text = "\n".join(cells)
     if mark is None and (unclear := _EITHER_WAY.search(text)):
         detail = (
@@ -98,7 +99,9 @@ def read_numbers(cells: Sequence[str], mark: str | None) -> Numbers:
 
     found = Numbers(np.full(len(cells), np.nan))
     for index, cell in enumerate(cells):
-        if (text := _plain_number(cell)) in MISSING:
+        if (text := _plain_number(cell)) in MISSING or (
+            words_are_missing and not re.search(r"\d(?!!)", text)
+        ):
             continue
         if marked := _RUNOUT_MARK.fullmatch(text):
             found.runouts.append(index)
@@ -112,6 +115,30 @@ def read_numbers(cells: Sequence[str], mark: str | None) -> Numbers:
     return found
 
 
+def speaks_of_runouts(text: str) -> bool:
+    return bool(
+        re.search(
+            rf"(?<![a-z-])(?:{RUNOUT_WORDS})(?![\w-](?<![一-鿿]))|^\s*(?:>|≥|→|->|\+)\s*$", text.casefold()
+        )
+    )
+
+
+def looks_like_flags(cells: Sequence[str]) -> bool:
+    words = {plain(cell) for cell in set(cells)}
+    return len(words) == 2 and (
+        words == {"f", "s"} or (words - {""} <= _YES | _NO and not words.isdisjoint(_YES))
+    )
+
+
+def read_steps(cells: Sequence[str]) -> list[str]:
+    """Abaqus writes Step-1, and Increment 3: Step Time = 0.5."""
+    own = {
+        cell: re.sub(r"(?i)^(?:step|increment|frame)[ _-]*(\d+)(?::.*)?$", r"\1", cell.strip())
+        for cell in set(cells)
+    }
+    return [own[cell] for cell in cells]
+
+
 def read_failures(cells: Sequence[str], quantity: str) -> Mask:
     """Which tests broke, from a column of `failed`, `runout` or `status`."""
     meanings: dict[str, bool | None] = {}
@@ -121,6 +148,8 @@ def read_failures(cells: Sequence[str], quantity: str) -> Mask:
             meanings[cell] = not re.fullmatch(RUNOUT_WORDS, text)
         elif quantity != "status" and text in _YES | _NO:
             meanings[cell] = (text in _YES) == (quantity == "failed")
+        elif text == "s" or (text == "f" and "s" in map(plain, set(cells))):  # Failed or suspended.
+            meanings[cell] = text == "f"
         elif text in MISSING:
             meanings[cell] = None
         else:
@@ -137,8 +166,29 @@ def read_failures(cells: Sequence[str], quantity: str) -> Mask:
     return np.array([blank if meanings[cell] is None else meanings[cell] for cell in cells])
 
 
+def read_quality(cells: Sequence[str]) -> Mask:
+    """Which rows a historian vouches for. OPC's code for that is 192."""
+    meanings = {}
+    for cell in dict.fromkeys(cells):
+        is_good = re.match(r"good|ok$|gut$|192$|正常|好|$", plain(cell))
+        if not (is_good or re.match(r"bad|uncertain|questionable|invalid|schlecht|坏|异常", plain(cell))):
+            detail = (
+                f"{cell[:40]!r} is neither good nor bad. "
+                "In columns, name it ignore, and leave out the bad rows."
+            )
+            raise CellError(cells.index(cell), detail, "columns")
+        meanings[cell] = bool(is_good)
+    return np.array([meanings[cell] for cell in cells])
+
+
+def joined_time(first: str, second: str) -> str:
+    return f"{second} {first}" if ":" in first else f"{first} {second}"
+
+
 def read_name(cell: str) -> str | int | None:
     text = " ".join(cell.split())
+    if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", text):  # From a workbook.
+        return str(float(text))
     if re.fullmatch(r"0|[1-9][0-9]{0,8}", text):
         return int(text)
     return (text[1:] if re.match(r"'[-=+@]", text) else text) or None

@@ -7,21 +7,18 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import IO, Any
+from typing import IO
 
 from charset_normalizer import from_bytes
-from python_calamine import CalamineError, CalamineWorkbook
 
 from service.importing import archives
-from service.importing.options import ImportOptions, refuse_file
+from service.importing.options import TableOptions, refuse_file
+from service.importing.workbooks import OLD_MAGIC, sheets_of
 from service.settings import Settings
 
 Row = tuple[int, list[str]]
 """Its number in the file, from 1, and its cells."""
 
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_MOST_WORKBOOK_MB = 400
-_MOST_CELLS = 12_000_000
 _LONGEST_LINE = 1_000_000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -44,7 +41,7 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     may_hide_percent: bool = False
-    """The workbook formats some cells as percent, and then stores a hundredth of what it shows."""
+    """A cell that is formatted as percent holds a hundredth of what it shows."""
 
     @property
     def keeps_empty_cells(self) -> bool:
@@ -132,70 +129,14 @@ def _text_rows(file: IO[bytes], encoding: str, delimiter: str) -> Iterator[Row]:
         refuse_file("A quotation mark is never closed.", row=reader.line_num)
 
 
-def _text_of(cell: Any) -> str:
-    """A number as text that can be read only one way."""
-    if isinstance(cell, float):
-        return f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.17e}"
-    return str(cell)
-
-
-def _check_sheet_size(xml: bytes) -> None:
-    """The reader fills the whole rectangle that holds a sheet's cells."""
-    letters = max(
-        set(re.findall(rb"\br=[\"']([A-Za-z]+)\d", xml)),
-        key=lambda each: (len(each), each.upper()),
-        default=b"A",
-    )
-    rows = max(map(int, re.findall(rb"\br=[\"'][A-Za-z]*(\d{1,12})", xml)), default=0)
-    if (
-        rows * sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1][:9]))
-        > _MOST_CELLS
-    ):
-        refuse_file(f"A sheet spans over {_MOST_CELLS:,} cells. Clear its far cells, or save it as CSV.")
-
-
-def _inspect_workbook(file: IO[bytes], settings: Settings) -> bool:
-    """Whether it has cells that are formatted as percent."""
-    with archives.opened_archive(file, settings.max_unpacked_mb) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            refuse_file("This archive is no .xlsx workbook. Save the table as .xlsx or CSV.")
-        if sum(member.file_size for member in archive.infolist()) > _MOST_WORKBOOK_MB * 1e6:
-            archives.refuse_unpacked(_MOST_WORKBOOK_MB, "for a workbook: save it as CSV")
-        styles = b""
-        for name in archive.namelist():
-            content = archive.read(name)
-            if b"sheetData" in content:
-                _check_sheet_size(content)
-            styles = content if name == "xl/styles.xml" else styles
-    used = b"".join(re.findall(rb"cellXfs.*cellXfs", styles, re.DOTALL))
-    return bool(re.search(rb'numFmtId="(?:9|10)"', used) or re.search(rb'formatCode="[^"]*%', styles))
-
-
-def _sheets(file: IO[bytes], wanted: str | None, may_hide_percent: bool) -> Iterator[Grid]:
-    file.seek(0)
-    try:
-        book = CalamineWorkbook.from_filelike(file)
-        if wanted is not None and wanted not in book.sheet_names:
-            refuse_file(f"There is no such sheet. Choose from {', '.join(book.sheet_names)}.", "sheet")
-        sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names if wanted in (None, name)}
-    except CalamineError as error:
-        refuse_file(f"This workbook cannot be read ({error}). Save it again, with no password.")
-
-    def rows(name: str) -> Iterator[Row]:
-        for number, cells in enumerate(sheets[name].to_python(skip_empty_area=False), 1):
-            yield number, list(map(_text_of, cells))
-
-    return (Grid(partial(rows, name), sheet=name, may_hide_percent=may_hide_percent) for name in sheets)
-
-
-def grids_of(file: IO[bytes], options: ImportOptions, settings: Settings) -> list[Grid]:
+def grids_of(file: IO[bytes], options: TableOptions, settings: Settings) -> list[Grid]:
     """A workbook's sheets, or a text under each delimiter."""
     file.seek(0)
     if not (head := file.read(4_096)):
         refuse_file("The file is empty.")
-    if head.startswith((archives.MAGIC, _OLD_WORKBOOK)):
-        may_hide_percent = head.startswith(_OLD_WORKBOOK) or _inspect_workbook(file, settings)
-        return list(_sheets(file, options.sheet, may_hide_percent))
+    if head.startswith((archives.MAGIC, OLD_MAGIC)):
+        sheets = sheets_of(file, options.sheet, settings)
+        return [Grid(each.rows, sheet=each.name, may_hide_percent=each.marks is None) for each in sheets]
     if options.sheet is not None:
         refuse_file("Only a workbook has sheets. Leave this out.", "sheet")
     encoding = _encoding(file, head, options.encoding)

@@ -29,14 +29,17 @@ _WORDS = {
     "shear": "shear torsional schub scher 剪切 剪 切",
     "failure": "failure failed fracture fractured rupture ruptured broken bruch gebrochen ausfall "
     "断裂 持久 失效 破坏",
-    "runout": "runout runouts censored suspended unbroken survived durchläufer durchlaeufer "
+    "runout": "runout runouts censored censor suspended unbroken survived durchläufer durchlaeufer "
     "未断裂 未断 越出 截尾",
     "status": "status state result outcome ergebnis 状态 结果",
     "specimen": "specimen sample probe proben 试样 试件",
     "heat": "heat lot batch cast schmelze charge 炉号 批次 炉批",
     "ratio": "ratio verhältnis verhaeltnis 比",
-    "phase": "phase phasen phasenverschiebung 相位差 相位",
+    "phase": "phase phasen phasenverschiebung 相位差 相位角 相位",
     "speed": "speed drehzahl 转速",
+    "pressure": "pressure press druck 压力",
+    "date": "timestamp datetime date stamp zeitstempel zeitpunkt datum uhrzeit 日期 时刻 戳",
+    "quality": "quality qualität 质量",
     "load": "load last 载荷",
     "value": "value signal wert 值",
     "name": "name level block stufe 名称 级",
@@ -47,10 +50,11 @@ _WORDS = {
     "step": "step frame substep increment loadstep schritt 步",
     "id": "test number label nummer zahl 编号 号",
     "": "total gesamt applied nominal axial creep kriech fatigue engineering elapsed angle winkel prüf pruef "
-    "bis zum 总 轴向 试验 蠕变 疲劳 是否 数 角",
+    "initial shift difference lag flag beanspruchungs steam main metal rotor local dampf frisch 蒸汽 "
+    "主汽 主 金属 bis zum 总 轴向 试验 蠕变 疲劳 是否 数 角",
 }
 _SYMBOLS = {
-    "stress": "s",
+    "stress": "s σ0",
     "stress amplitude": "σa sa",
     "stress mean": "σm sm",
     "stress max": "smax σo",
@@ -70,10 +74,11 @@ _SYMBOLS = {
     "reversals": "2n 2nf",
     "ratio": "r",
     "phase": "φ",
+    "pressure": "p",
     "tensile strength": "uts rm σb",
     "tensile": "ts",
     "id": "id no nr",
-    "": "to of at",
+    "": "to of at utc",
 }
 _TAGS = {word: tags for tags, words in _WORDS.items() for word in words.split()}
 _SYMBOL_TAGS = {word: tags for tags, words in _SYMBOLS.items() for word in words.split()}
@@ -105,9 +110,13 @@ _QUANTITIES = {
     "min_rate_per_h": ("rate", "min rate", "min strain rate"),
     "max_speed_rpm": ("speed", "max speed"),
     "min_speed_rpm": ("speed", "min speed"),
-    "ratio": ("none", "ratio", "stress ratio", "strain ratio", "load ratio"),
+    "ratio": ("none", "ratio", "stress ratio", "strain ratio", "load ratio", "ratio value"),
     "phase_deg": ("angle", "phase"),
-    "value": ("any", "value", "speed"),
+    "value": ("any", "value"),
+    "speed_rpm": ("speed", "speed"),
+    "pressure_mpa": ("stress", "pressure"),
+    "timestamp": ("text", "date", "date time"),
+    "quality": ("flag", "quality"),
     "failed": ("flag", "failure"),
     "runout": ("flag", "runout"),
     "status": ("flag", "status"),
@@ -127,8 +136,11 @@ DIMENSIONS = {name: dimension for name, (dimension, *_) in _QUANTITIES.items()}
 _BY_TAGS = {frozenset(tags.split()): name for name, (_, *sets) in _QUANTITIES.items() for tags in sets}
 
 _AXES = str.maketrans("123", "xyz")
+_OF_STRESS = ("stress", "sigma", "σ", "s", "tau", "τ", "t")
 _TENSOR = re.compile(
-    r"(?:(?:s|l?e)[-.: _]+)?(stress|sigma|σ|s|strain|epto|eps|ε|le|e)[ _]?([xyz]{1,2}|[123]{2})"
+    rf"(?:(?:s|l?e)[-.: _]+)?({'|'.join(_OF_STRESS)}|strain|epto|eps|ε|gamma|γ|le|e)"
+    r"(?:(?<!\bt)|(?=xy|yz|xz|zx))"
+    r"[ _]?([xyz]{1,2}|[123]{2})(?: ?@ ?loc ?\d)?"
 )
 _COORDINATE = re.compile(
     r"(?:coord[-.: _]+)?(?:coor|coord|loc)[ _]?([xyz123])|([xyz])[ _-](?:location|coord\w*)"
@@ -149,7 +161,7 @@ def _solvers_name(text: str) -> str | None:
         return (found[1] or found[2]).translate(_AXES)
     if found := _TENSOR.fullmatch(text):
         part = "".join(sorted((found[2].translate(_AXES) * 2)[:2]))
-        return f"stress_{part}_mpa" if found[1] in ("stress", "sigma", "σ", "s") else f"strain_{part}"
+        return f"stress_{part}_mpa" if found[1] in _OF_STRESS else f"strain_{part}"
     return None
 
 
@@ -191,6 +203,8 @@ def read_header(cell: str) -> Header:
     text = plain(cell[:200]).lstrip("#!' ")
     if text in _QUANTITIES:
         return Header(text, is_own_name=True)
+    if text in ("hours", "stunden", "小时"):
+        return Header("time_h", text)
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]*)[)\]}]", text, re.DOTALL):
         name, unit = bracketed.groups()
         whole = None if unit_named(unit) else _quantity(text)

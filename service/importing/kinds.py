@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from service.importing.options import Kind
+from service.schemas.components import LOADS
 from service.schemas.fields import STRAINS, STRESSES
 
 THETAS = tuple(f"theta_{number}" for number in range(1, 6))
@@ -60,7 +60,7 @@ _TWO_AXES = (
     "shear_stress_amplitude_mpa",
 )
 
-KINDS: Mapping[Kind, TableKind] = {
+KINDS: Mapping[str, TableKind] = {
     "creep_rupture": TableKind(("temperature_c", "stress_mpa", "time_h"), ("heat",), _CREEP_TEST, "time_h"),
     "creep_curve": TableKind(("time_h", "strain")),
     "creep_theta": TableKind(
@@ -85,12 +85,20 @@ KINDS: Mapping[Kind, TableKind] = {
         dict.fromkeys(("cycles", "cycles_to_failure", "time_h", "value"), "life"),
         "life",
     ),
-    "load_signal": TableKind(("value",), (), dict.fromkeys(("stress_mpa", "strain"), "value")),
+    "load_signal": TableKind(
+        ("value",), (), dict.fromkeys(("stress_mpa", "strain", "speed_rpm", "pressure_mpa"), "value")
+    ),
     "load_history": TableKind((), (*STRESSES, *STRAINS)),
     "spectrum": TableKind(
         ("cycles",),
         ("name", "cycles_to_failure", "strain_amplitude", "max_speed_rpm", "min_speed_rpm", *_CYCLE),
         {"life": "cycles_to_failure", "specimen": "name"},
     ),
-    "stress_field": TableKind(("node", "step", *STRESSES), (*STRAINS, *"xyz", "time_h")),
+    "stress_field": TableKind(("node", "step", *STRESSES[:4]), (*STRESSES[4:], *STRAINS, *"xyz", "time_h")),
+    **{
+        f"{load} readings": TableKind(
+            ("timestamp",), ("temperature_c", load, "quality"), {"time_h": "timestamp"}
+        )
+        for load in LOADS.values()
+    },
 }

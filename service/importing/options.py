@@ -25,12 +25,7 @@ Kind = Literal[
 Words = Annotated[dict[Name, Name | int], Field(max_length=200)]
 
 
-class ImportOptions(Input):
-    kind: Kind
-    name: Name | None = None
-    """By default, the file's."""
-    description: Remark | None = None
-    source: Remark | None = None
+class FileOptions(Input):
     sheet: Name | None = None
     """Of a workbook, where more than one has such a table."""
     columns: Words = Field(default={})
@@ -41,6 +36,18 @@ class ImportOptions(Input):
     """The decimal mark, where a number such as 1.234 could be read either way."""
     encoding: Name | None = None
     """Of a text file, such as cp1251, where it is not found rightly."""
+
+
+class TableOptions(FileOptions):
+    kind: str
+
+
+class ImportOptions(TableOptions):
+    kind: Kind
+    name: Name | None = None
+    """By default, the file's."""
+    description: Remark | None = None
+    source: Remark | None = None
     shear_strain: Literal["engineering", "tensor"] | None = None
     """What a file of strain tensors holds."""
     duration_h: Hours | None = None

@@ -1,6 +1,5 @@
 """The one reader of tables: from a file to batches of columns, in the API's names and units."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -10,21 +9,17 @@ import numpy as np
 
 from models_core.arrays import Floats
 from service.importing import cells
-from service.importing.grids import Row, grids_of
+from service.importing.grids import grids_of
 from service.importing.headers import DIMENSIONS
 from service.importing.kinds import FLAGS, HALVES, KINDS
 from service.importing.layout import IGNORE, Column, find_layout
-from service.importing.options import ColumnReading, ImportOptions, PassedRow, Reading, refuse_file
-from service.importing.units import plain
+from service.importing.options import ColumnReading, Reading, TableOptions, refuse_file
+from service.importing.rows import DataRows
+from service.importing.units import unit_named
 from service.settings import Settings
 
 BATCH_ROWS = 20_000
-_MOST_LISTED = 100
-# A spreadsheet's error, such as #DIV/0! or #NAME?, is no comment.
-_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*)")
-_SUMMARY = re.compile(
-    r"(?:mean|average|avg|total|sum|median|std\.? ?dev\w*|min|max|mittelwert|summe|平均值?|合计):?"
-)
+_MOST_SUBSTEPS = 1e6
 
 
 @dataclass
@@ -40,7 +35,7 @@ class Batch:
 
 
 class TableReader:
-    def __init__(self, file: IO[bytes], options: ImportOptions, settings: Settings) -> None:
+    def __init__(self, file: IO[bytes], options: TableOptions, settings: Settings) -> None:
         self._options, self._kind = options, KINDS[options.kind]
         self._layout = find_layout(grids_of(file, options, settings), options)
         self._used = [column for column in self._layout.columns if column.quantity]
@@ -48,79 +43,10 @@ class TableReader:
             each for each in self._used if DIMENSIONS[str(each.quantity)] not in ("text", "flag")
         ]
         self._marks: dict[int, str] = {}
-        self._passed: list[PassedRow] = []
-        self._passed_count = 0
+        self._rows = DataRows(self._layout)
         self.notes: list[str] = []
         if not (self._layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
             self.notes.append("The text is not Unicode. If a name reads wrongly, give its encoding.")
-
-    def _is_comment(self, row: list[str]) -> bool:
-        """A first cell such as #10124 is a run-out, or a specimen's number."""
-        first = self._layout.columns[0].quantity
-        may_be_numbered = (
-            first in (None, "specimen", "heat", "name") or HALVES.get(first or "", first) == self._kind.life
-        )
-        is_numbered = (
-            may_be_numbered and re.match(r"\s*#\s?\d", row[0]) and cells.is_number(row[0].strip(" #"))
-        )
-        return bool(_COMMENT.match(row[0])) and not is_numbered and plain(row[0]) not in cells.MISSING
-
-    def _check_not_named(self, number: int, row: list[str]) -> None:
-        """A whole row that begins #A1 or **A1** may have been struck out, or may be a specimen so named."""
-        first = self._layout.columns[0]
-        if first in self._numeric or not re.match(r"\s*(?:#\w|[*!]|# \S+$)", row[0]) or not self._numeric:
-            return
-        if all(each.index < len(row) and cells.is_number(row[each.index]) for each in self._numeric):
-            detail = "This may be a comment, or a name. Delete the row, or the mark before the name."
-            refuse_file(detail, row=number, column=first.header)
-
-    def _why_passed(self, number: int, row: list[str]) -> str | None:
-        layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(" \t\r\n\x1a\ufeff")]
-        if not filled:
-            return "empty"
-        if number < layout.header_row:
-            return "above the header"
-        if layout.unit_row and (number == layout.unit_row[0] or row == layout.unit_row[1]):
-            return "units"
-        if filled == [each for each in layout.headers if each]:
-            return "header"
-        if self._is_comment(row):
-            self._check_not_named(number, row)
-            return "comment"
-        if _SUMMARY.fullmatch(plain(filled[0])):
-            return "summary"
-        is_prose = (
-            len(filled) == 1 and not cells.is_number(filled[0][:1]) and plain(filled[0]) not in cells.MISSING
-        )
-        if (
-            is_prose
-            and (len(layout.headers) > 1 or " " in filled[0])
-            and not cells.is_number(filled[0].lstrip("#"))
-        ):
-            return "note" if " " in filled[0] or len(row) == 1 or not filled[0].isascii() else None
-        return None
-
-    def _data_rows(self) -> Iterator[Row]:
-        layout, width = self._layout, len(self._layout.headers)
-        start = layout.unit_row[0] if layout.unit_row else layout.header_row
-        for number, row in layout.grid.rows():
-            is_plain = (
-                number > start and len(row) == width and row[0][-1:].isdigit() and row[0][0] not in "#/!*"
-            )
-            if is_plain and row[-1]:
-                yield number, row
-            elif reason := self._why_passed(number, row):
-                self._passed_count += number != layout.header_row
-                if len(self._passed) < _MOST_LISTED and number != layout.header_row:
-                    self._passed.append(PassedRow(row=number, reason=reason))
-            elif "".join(row[width:]).strip() or (len(row) < width and not layout.grid.keeps_empty_cells):
-                detail = (
-                    f"It has {len(row)} cells for {width} columns. "
-                    "Does a number hold the delimiter, or is one"
-                )
-                refuse_file(f"{detail} missing? Save the table with tabs or semicolons.", row=number)
-            else:
-                yield number, row + [""] * (width - len(row))
 
     def _decimal_marks(self, table: Sequence[Sequence[str]]) -> None:
         """A column's own numbers show its mark, or else those of the others do."""
@@ -131,38 +57,51 @@ class TableReader:
             {"."} if grid.delimiter == "comma" else set()
         )
         for index, own in shown.items():
-            if marks := own or (in_file if len(in_file) == 1 and not grid.sheet else None):
+            # Whatever the other columns show, 12.000 cycles are seldom twelve.
+            is_count = DIMENSIONS[str(self._layout.columns[index].quantity)] == "count"
+            is_doubtful = is_count and any(mark in "".join(table[index]) for mark in in_file)
+            if marks := own or (
+                in_file if len(in_file) == 1 and not grid.sheet and not is_doubtful else None
+            ):
                 self._marks[index] = max(marks)
 
     def _numbers(self, column: Column, texts: Sequence[str], batch: Batch) -> Floats:
         quantity, unit = str(column.quantity), column.unit
-        found = cells.read_numbers(texts, self._marks.get(column.index))
+        found = cells.read_numbers(texts, self._marks.get(column.index), "timestamp" in self._kind.required)
         if found.runouts:
             if self._kind.life not in (quantity, HALVES.get(quantity), {"reversals": "life"}.get(quantity)):
                 raise cells.CellError(found.runouts[0], "Only a life can be marked as a run-out.")
             batch.values.setdefault("failed", np.ones(len(texts), bool))[found.runouts] = False
-        if found.percents and (DIMENSIONS[quantity] != "strain" or (unit and unit.name != "%")):
+        if found.percents and DIMENSIONS[quantity] != "strain":
             raise cells.CellError(found.percents[0], "This column is not in percent. Give the number alone.")
         if unit and unit.name == "%" and self._layout.grid.may_hide_percent and not column.is_unit_given:
             detail = (
-                "A cell that shows 0.5% holds 0.005, and this workbook may have such cells. In units, give"
+                "In an .xls, a cell that shows 0.5% cannot be told from one that shows 0.005. In units, give"
             )
             raise cells.CellError(0, f"{detail} mm/mm if these show a percent sign, and % if not.", "units")
-        values = unit.convert(found.values) if unit else found.values
-        if found.percents and not unit:
-            if len(found.percents) < np.isfinite(values).sum():
+        if found.percents and not (unit and unit.name == "%"):
+            if len(found.percents) < np.count_nonzero(np.nan_to_num(found.values)):
                 raise cells.CellError(
                     found.percents[0], "Only some cells are in percent. Give one unit for all."
                 )
-            values = values / 100
+            unit = unit_named("%")
+        values = unit.convert(found.values) if unit else found.values
         return values / 2 if quantity in HALVES else values
 
     def _add(self, batch: Batch, column: Column, texts: Sequence[str]) -> None:
         quantity = str(column.quantity)
         name = "failed" if quantity in FLAGS else HALVES.get(quantity, quantity)
         name = "life" if (name, self._kind.life) == ("cycles", "life") else name
-        if quantity in FLAGS:
+        if quantity == "timestamp":  # A date and a time of day may each have a column.
+            other = batch.values.get(name)
+            batch.values[name] = list(map(cells.joined_time, other, texts)) if other else texts
+        elif quantity == "quality":
+            batch.values[name] = batch.values.get(name, True) & cells.read_quality(texts)
+        elif quantity in FLAGS:
             batch.values[name] = batch.values.get(name, True) & cells.read_failures(texts, quantity)
+        elif quantity == "step":  # A second column counts within the first.
+            own = self._numbers(column, cells.read_steps(texts), batch)
+            batch.values[name] = batch.values.get(name, 0) * _MOST_SUBSTEPS + own
         elif DIMENSIONS[quantity] == "text":
             batch.values.setdefault(name, [cells.read_name(text) for text in texts])
         else:
@@ -178,34 +117,53 @@ class TableReader:
                 raise cells.CellError(int(differs.argmax()), detail, "columns")
         batch.headers.setdefault(name, column.header)
 
-    def _check_unused(self, column: Column, texts: Sequence[str], batch: Batch) -> None:
-        """A remark must not be all that keeps a run-out from counting as a failure."""
-        failed = batch.values.get("failed", np.ones(len(texts), bool))
-        for index in np.flatnonzero(failed).tolist() if self._kind.life and not column.is_ignored else ():
-            if re.search(rf"(?<![a-z])(?:{cells.RUNOUT_WORDS})(?![a-z])", texts[index].casefold()):
-                detail = f"This seems to mark a run-out. In columns, name it status, or {IGNORE}."
+    def _check_for_runouts(self, column: Column, texts: Sequence[str], batch: Batch) -> None:
+        """A remark or an unknown flag must not be all that keeps a run-out from counting as a failure."""
+        if not self._kind.life or column.is_ignored or column.is_named:
+            return
+        if not column.quantity and "failed" not in batch.values and cells.looks_like_flags(texts):
+            detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
+            raise cells.CellError(0, detail, "columns")
+        marks = {text for text in set(texts) if cells.speaks_of_runouts(text)}
+        for index in (
+            np.flatnonzero(batch.values.get("failed", np.ones(len(texts)))).tolist() if marks else ()
+        ):
+            if texts[index] in marks:
+                detail = (
+                    "This seems to mark a run-out. "
+                    f"Put > before its life; or in columns, name this status or {IGNORE}."
+                )
                 raise cells.CellError(index, detail, "columns")
 
     def batches(self) -> Iterator[Batch]:
-        rows, count = self._data_rows(), 0
+        rows, count, has_runouts = iter(self._rows), 0, False
         while taken := list(islice(rows, BATCH_ROWS)):
             batch, table = (
                 Batch([number for number, _ in taken]),
                 list(zip(*(row for _, row in taken), strict=False)),
             )
             self._decimal_marks(table)
-            for column in sorted(self._layout.columns, key=lambda each: each.quantity is None):
+            for column in sorted(self._layout.columns, key=lambda each: each.quantity in (None, "specimen")):
                 try:
                     if column.quantity:
                         self._add(batch, column, table[column.index])
-                    else:
-                        self._check_unused(column, table[column.index], batch)
+                    if column.quantity in (None, "specimen"):
+                        self._check_for_runouts(column, table[column.index], batch)
                 except cells.CellError as error:
                     refuse_file(str(error), error.option, batch.rows[error.index], column.header)
-            count += len(taken)
+            count, has_runouts = (
+                count + len(taken),
+                has_runouts or not np.all(batch.values.get("failed", True)),
+            )
             yield batch
         if not count:
             refuse_file("The table has a header, and no rows.")
+        if self._kind.life and self._rows.runout_note and not has_runouts:
+            detail = (
+                "This speaks of run-outs, and no test is marked as one. "
+                "Put > before their lives, or delete this."
+            )
+            refuse_file(detail, row=self._rows.runout_note)
 
     def reading(self) -> Reading:
         grid = self._layout.grid
@@ -215,8 +173,8 @@ class TableReader:
             delimiter=grid.delimiter if len(self._layout.headers) > 1 else None,
             sheet=grid.sheet,
             columns=[_as_read(column) for column in self._layout.columns],
-            passed_over=self._passed,
-            passed_over_count=self._passed_count,
+            passed_over=self._rows.passed,
+            passed_over_count=self._rows.passed_count,
             notes=list(dict.fromkeys(self.notes)),
         )
 

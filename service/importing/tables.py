@@ -102,6 +102,9 @@ def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
                 if ("shear" in each) == ("shear" in name)
             ]
             values[name] = np.where(~(np.nan_to_num(pair) != 0).any(axis=0), 0.0, values[name])
+        is_combined = (values["strain_amplitude"] > 0) & (values["shear_strain_amplitude"] > 0)
+        if (blank := is_combined & np.isnan(values.get("phase_deg", 0))).any():
+            batch.refuse(int(blank.argmax()), "phase_deg", "This cell is empty. Give 0 for a test in phase.")
         if "loading" in values:
             values["loading"] = [each and str(each).casefold() for each in values["loading"]]
     elif options.kind == "load_history":

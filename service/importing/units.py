@@ -27,14 +27,17 @@ class Unit:
 
 _KSI_MPA = 6.894757293168361
 _SPELLINGS = {
-    Unit("MPa", "stress"): "mpa n/mm2 nmm2 nmm-2 mn/m2 兆帕",
+    Unit("MPa", "stress"): "mpa mpag n/mm2 nmm2 nmm-2 mn/m2 兆帕",
     Unit("GPa", "stress", 1e3): "gpa kn/mm2",
-    Unit("kPa", "stress", 1e-3): "kpa",
+    Unit("kPa", "stress", 1e-3): "kpa kpag",
     Unit("Pa", "stress", 1e-6): "pa n/m2",
     Unit("ksi", "stress", _KSI_MPA): "ksi kpsi",
-    Unit("psi", "stress", _KSI_MPA / 1e3): "psi lbf/in2",
+    Unit("psi", "stress", _KSI_MPA / 1e3): "psi psig lbf/in2",
     Unit("kgf/mm²", "stress", 9.80665): "kgf/mm2 kg/mm2 kp/mm2 kgfmm2",
-    Unit("bar", "stress", 0.1): "bar",
+    Unit("kgf/cm²", "stress", 0.0980665): "kgf/cm2 kg/cm2",
+    Unit("bar", "stress", 0.1): "bar barg barü",
+    Unit("bara", "stress", 0.1, 1.01325): "bara barabs",
+    Unit("psia", "stress", _KSI_MPA / 1e3, 14.696): "psia",
     Unit("°C", "temperature"): "°c c degc oc celsius gradc 摄氏度",
     Unit("K", "temperature", zero=273.15): "k °k kelvin",
     Unit("°F", "temperature", 5 / 9, 32): "°f f degf fahrenheit",
@@ -70,7 +73,17 @@ def plain(text: str) -> str:
 
 
 def unit_named(text: str) -> Unit | None:
-    return _UNITS.get(re.sub(r"^in\s|[\s^·*._()\[\]]", "", plain(text)))
+    return _UNITS.get(re.sub(r"^in\s|[\s^·*_()\[\]]|(?<!\d)\.(?!\d)", "", plain(text)))
+
+
+def unit_within(header: str, dimension: str) -> str | None:
+    """In a header that is not otherwise understood. A single letter counts only at the end."""
+    words = re.findall(r"[^\s_,()\[\]]+", plain(header).replace("%", " % "))
+    words = [part for word in words for part in ([word] if unit_named(word) else word.split("/"))]
+    likely = (
+        word for at, word in enumerate(words) if len(word) > 1 or word == "%" or 0 < at == len(words) - 1
+    )
+    return next((word for word in likely if (unit := unit_named(word)) and unit.dimension == dimension), None)
 
 
 def names_of(dimension: str) -> list[str]:

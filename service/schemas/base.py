@@ -178,19 +178,27 @@ def collector_paused() -> Iterator[None]:
         gc.enable()
 
 
-def validate(adapter: TypeAdapter[T], body: Any, fetch: Fetch | None = None) -> T:
-    """Check a request body, replacing each `{"id": ...}` by what `fetch` gives for it."""
+@contextmanager
+def checking(body: Any = None) -> Iterator[None]:
+    """Turns what validators refuse into the service's own error."""
     try:
-        with collector_paused():
-            return adapter.validate_python(body, context=fetch)
+        yield
     except ValidationError as error:
         found = list(_refusals(error))
-    faults = [
-        Fault(pointer=pointer_to(_without_branches(where, body)), detail=detail)
-        for where, detail in found[:_MOST_FAULTS]
-    ]
-    more = f" ({len(found) - 1} more to change.)" if len(found) > 1 else ""
-    raise InvalidInputError(f"{faults[0].pointer or 'The body'}: {faults[0].detail}{more}", faults)
+        faults = [
+            Fault(pointer=pointer_to(_without_branches(where, body)), detail=detail)
+            for where, detail in found[:_MOST_FAULTS]
+        ]
+        more = f" ({len(found) - 1} more to change.)" if len(found) > 1 else ""
+        raise InvalidInputError(
+            f"{faults[0].pointer or 'The body'}: {faults[0].detail}{more}", faults
+        ) from None
+
+
+def validate(adapter: TypeAdapter[T], body: Any, fetch: Fetch | None = None) -> T:
+    """Check a request body, replacing each `{"id": ...}` by what `fetch` gives for it."""
+    with checking(body), collector_paused():
+        return adapter.validate_python(body, context=fetch)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:

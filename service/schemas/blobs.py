@@ -41,10 +41,10 @@ class Blob(Input):
         self._fetch = info.context
         return self
 
-    def read(self, holding: str) -> dict[str, NDArray[Any]]:
+    def read(self, *holding: str) -> dict[str, NDArray[Any]]:
         arrays = unpack(self._fetch(BLOBS, self.blob)["content"])
-        if holding not in arrays:
-            raise ModelError(f"The blob {self.blob} holds no {holding}. Name the record by its id.")
+        if not arrays.keys() >= {*holding}:
+            raise ModelError(f"The blob {self.blob} holds no {holding[-1]}. Name the record by its id.")
         return arrays
 
 

@@ -1,7 +1,7 @@
 """Inputs that may be given inline or as `{"id": ...}`. Validation puts the stored values in their place."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from pydantic import BeforeValidator, ValidationInfo
 
@@ -15,6 +15,18 @@ class Reference(Input):
     id: str
 
 
+def resolved(collection: str, reference: Document, info: ValidationInfo) -> Document:
+    if len(reference) > 1:
+        refuse("id", "Give either an id alone, or the values with no id.")
+    record_id = Reference.model_validate(reference).id
+    if info.context is None:
+        refuse("id", "Give the values here: stored records cannot be looked up.")
+    try:
+        return cast(Document, info.context(collection, record_id))
+    except NotFoundError as error:
+        refuse("id", error.detail)
+
+
 def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] = dict) -> BeforeValidator:
     """Let a field of the type `inline` be given as the id of a record, which `convert` turns into one."""
 
@@ -23,15 +35,7 @@ def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] =
             refuse((), 'Give the values, or a stored record as {"id": "..."}.')
         if not isinstance(value, dict) or "id" not in value:
             return value
-        if len(value) > 1:
-            refuse("id", "Give either an id alone, or the values with no id.")
-        reference = Reference.model_validate(value)
-        if info.context is None:
-            refuse("id", "Give the values here: stored records cannot be looked up.")
-        try:
-            return convert(info.context(collection, reference.id))
-        except NotFoundError as error:
-            refuse("id", error.detail)
+        return convert(resolved(collection, value, info))
 
     return BeforeValidator(resolve, json_schema_input_type=inline | Reference)
 

@@ -9,7 +9,7 @@ from typing import Any, cast
 from sqlalchemy import Connection, Engine, delete, exists, insert, select
 from sqlalchemy.exc import IntegrityError
 
-from service.errors import Fault, InvalidInputError, NotFoundError
+from service.errors import GoneError
 from service.schemas.base import Document
 from service.schemas.blobs import Arrays, pack, unpack
 from service.store.clock import now
@@ -17,7 +17,6 @@ from service.store.tables import blob_holders, blobs
 
 _ABANDONED_AFTER_S = 86_400
 _UNHELD = ~exists().where(blob_holders.c.blob_id == blobs.c.id)
-_GONE = "The stored values that this names have been deleted. Name a record that exists."
 
 
 def put_blob(connection: Connection, arrays: Arrays) -> str:
@@ -35,7 +34,7 @@ def read_blob(connection: Connection, blob_id: str) -> bytes:
             if row := cursor.execute("SELECT content FROM blobs WHERE id = %s", [blob_id]).fetchone():
                 return cast(bytes, row[0])
     if (content := connection.scalar(select(blobs.c.content).filter_by(id=blob_id))) is None:
-        raise NotFoundError(_GONE)
+        raise GoneError
     return cast(bytes, content)
 
 
@@ -44,7 +43,7 @@ def hold(connection: Connection, holder_id: str, blob_ids: Iterable[str]) -> Non
         try:
             connection.execute(insert(blob_holders), rows)
         except IntegrityError:
-            raise InvalidInputError(_GONE, [Fault(pointer="", detail=_GONE)]) from None
+            raise GoneError from None
 
 
 def let_go(connection: Connection, holder_ids: Collection[str], blob_id: str | None = None) -> set[str]:

@@ -12,12 +12,15 @@ from service.analyses.base import File
 from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
 from service.schemas.blobs import blobs_in
+from service.schemas.fleet import Origin
 from service.schemas.jobs import UNFINISHED, Job, Status
 from service.store.blobs import hold
 from service.store.clock import now
+from service.store.fleet.assessments import expect_assessment
 from service.store.ids import IdempotencyKey, create_once, named, newest_first
 from service.store.parts import IS_WHOLE, PartStore, part_id
 from service.store.tables import job_files, job_inputs, jobs
+from service.store.webhooks import expect_end
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class NewJob:
     request_id: str | None = None
     parts: int = 0
     """How many it is divided into, if it is."""
+    origin: Origin | None = None
 
 
 def _insert(job: NewJob, connection: Connection, job_id: str) -> None:
@@ -51,6 +55,9 @@ def _insert(job: NewJob, connection: Connection, job_id: str) -> None:
         connection.execute(queued, parts)
     connection.execute(insert(job_inputs), {"job_id": job_id, "document": job.inputs})
     hold(connection, job_id, blobs_in(job.inputs))
+    expect_end(connection, job_id)
+    if job.origin:
+        expect_assessment(connection, job_id, job.origin)
 
 
 @dataclass(frozen=True)

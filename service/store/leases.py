@@ -14,6 +14,7 @@ from service import __version__
 from service.analyses.base import Outcome
 from service.schemas.jobs import JobFile, Notice, Status
 from service.store.clock import now
+from service.store.fleet.assessments import keep_assessment
 from service.store.parts import AWAITS_PARTS, IS_WAITING
 from service.store.tables import job_files, jobs
 
@@ -111,10 +112,11 @@ class LeaseStore:
         listed = [
             JobFile(name=f.name, media_type=f.media_type, size_bytes=len(f.content)) for f in outcome.files
         ]
+        result = outcome.result.model_dump(mode="json")
         change = _while_held(claim).values(
             **_ended(Status.SUCCEEDED),
             progress=1,
-            result=outcome.result.model_dump(mode="json"),
+            result=result,
             warnings=[warning.model_dump() for warning in outcome.warnings],
             files=[file.model_dump() for file in listed],
         )
@@ -128,6 +130,7 @@ class LeaseStore:
                 return False
             for file in outcome.files:
                 connection.execute(insert(job_files), {"job_id": claim.job_id, **vars(file)})
+            keep_assessment(connection, claim.job_id, result, [warning.code for warning in outcome.warnings])
         return True
 
     def fail_job(self, claim: Claim, error: Notice) -> bool:

@@ -11,7 +11,7 @@ from service.schemas.jobs import UNFINISHED
 from service.store.blobs import BlobStore, let_go
 from service.store.clock import now
 from service.store.parts import IS_WHOLE
-from service.store.tables import idempotency_keys, jobs, workers
+from service.store.tables import deliveries, idempotency_keys, jobs, workers
 
 _PRUNED_AT_ONCE = 200
 
@@ -77,6 +77,9 @@ class OperationsStore:
         pruned = 0
         with self.engine.connect() as connection:
             ended_before = connection.scalar(select(now(-older_than_s)))
+        with self.engine.begin() as connection:
+            settled = delete(deliveries).filter_by(next_attempt_at=None)
+            connection.execute(settled.where(deliveries.c.created_at < ended_before))
         old = select(jobs.c.id).where(IS_WHOLE, jobs.c.finished_at < ended_before).limit(_PRUNED_AT_ONCE)
         while True:
             with self.engine.begin() as connection:

@@ -152,3 +152,94 @@ workers = Table(
     Column("host", String, nullable=False),
     Column("expires_at", UtcTime, nullable=False),
 )
+
+components = Table(
+    "components",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("external_id", String, unique=True),
+    Column("name", String, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("updated_at", UtcTime, nullable=False),
+    Column("revision", Integer, nullable=False),  # Rises with each change that an assessment would see.
+    Column("reading_count", Integer, nullable=False),
+    Column("last_reading_at", UtcTime),
+    # The rest but the document are of the latest standard assessment. The two that sort are never null.
+    Column("assessed_revision", Integer),
+    Column("remaining_h", Double, nullable=False),
+    Column("due_h", Double, nullable=False),  # From 1970.
+    Column("is_alerting", Boolean, nullable=False),
+    Column("assessment", Json),
+    Column("document", Json, nullable=False),
+    Index(None, "remaining_h", "seq"),
+    Index(None, "due_h", "seq"),
+    sqlite_autoincrement=True,
+)
+
+# A component's readings, a blob for each fixed period of time.
+reading_chunks = Table(
+    "reading_chunks",
+    metadata,
+    Column("component_id", ForeignKey("components.id", ondelete="CASCADE"), primary_key=True),
+    Column("period", Integer, primary_key=True),
+    Column("blob_id", String, nullable=False),
+    Column("count", Integer, nullable=False),
+    Column("last_ms", BigInteger, nullable=False),
+)
+
+inspections = Table(
+    "inspections",
+    metadata,
+    Column("component_id", ForeignKey("components.id", ondelete="CASCADE"), primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("document", Json, nullable=False),
+)
+
+# The summary comes when the job succeeds, and outlasts its pruning.
+assessments = Table(
+    "assessments",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("component_id", ForeignKey("components.id", ondelete="CASCADE"), nullable=False),
+    Column("job_id", String, nullable=False, unique=True),
+    Column("revision", Integer, nullable=False),
+    Column("is_standard", Boolean, nullable=False),
+    Column("summary", Json),
+    Index(None, "component_id", "seq"),
+    sqlite_autoincrement=True,
+)
+
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", String, nullable=False, unique=True),
+    Column("created_at", UtcTime, nullable=False),
+    Column("secret", String, nullable=False),
+    Column("document", Json, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+deliveries = Table(
+    "deliveries",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("webhook_id", ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
+    Column("id", String, nullable=False),
+    Column("created_at", UtcTime, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("next_attempt_at", UtcTime, index=True),  # Null once it is delivered or given up.
+    Column("delivered_at", UtcTime),
+    Column("last_error", String),
+    Column("event", Json, nullable=False),
+    Index(None, "webhook_id", "seq"),
+    sqlite_autoincrement=True,
+)
+
+# Jobs whose end a webhook waits for. So no way of ending a job need know of webhooks.
+unannounced_jobs = Table(
+    "unannounced_jobs",
+    metadata,
+    Column("job_id", ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+)

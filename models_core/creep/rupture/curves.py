@@ -23,7 +23,7 @@ from numpy.polynomial.polynomial import polyder, polyval
 from scipy.special import ndtri, stdtrit
 
 from models_core.arrays import Floats, Mask, Values
-from models_core.creep.conditions import GAS_CONSTANT, TestedRange, kelvin
+from models_core.creep.conditions import GAS_CONSTANT, SAME_TEMPERATURE_K, ZERO_CELSIUS_K, TestedRange, kelvin
 from models_core.errors import ModelError
 from models_core.roots import bisect
 
@@ -62,6 +62,11 @@ class RuptureCurve(ABC):
     @abstractmethod
     def lg_stress_limits(self, temperature_c: Values) -> tuple[Floats, Floats]:
         """Between these, life falls as stress rises. NaN at a temperature where the curve does not hold."""
+
+    @property
+    @abstractmethod
+    def temperatures_c(self) -> tuple[Values, Values]:
+        """Outside these, the equation says nothing."""
 
     def is_overloaded(self, temperature_c: Values, stress_mpa: Values) -> Mask:
         """Where the curve does not hold because the stress is too high for it."""
@@ -145,6 +150,13 @@ class PolynomialCurve(RuptureCurve):
         if self.model == "manson_haferd":
             slopes.append(-polyval(x, self.coefficients))
         return np.stack(np.broadcast_arrays(*slopes), axis=-1)
+
+    @property
+    def temperatures_c(self) -> tuple[Values, Values]:
+        if self.model == "isothermal" and self.tested:
+            return self.tested.min_temperature_c, self.tested.max_temperature_c + SAME_TEMPERATURE_K
+        is_above_ta = self.model == "manson_haferd" and np.all(self._side > 0)
+        return self.constant - ZERO_CELSIUS_K + 1 if is_above_ta else -np.inf, np.inf
 
     @cached_property
     def _side(self) -> Values:
@@ -236,6 +248,10 @@ class WilshireCurve(RuptureCurve):
         split = np.inf if self.split is None else self.split
         # Lines fitted apart need not meet at the split. Life then jumps there, or waits at it.
         return np.where(first > split, np.maximum(last, split), first), severity, first > split
+
+    @property
+    def temperatures_c(self) -> tuple[Values, Values]:
+        return self.strengths.temperature_c[0], self.strengths.temperature_c[-1]
 
     @property
     def lg_gap(self) -> float:

@@ -13,20 +13,20 @@ from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 from models_core import ModelError, Progress
 from models_core.arrays import Floats
 from models_core.progress import portion
-from service.analyses import critical_plane
+from service.analyses import component, critical_plane
 from service.analyses.base import Analysis, LifeFunction
 from service.analyses.creep import projection, rupture
 from service.analyses.fatigue.cumulative import spectrum
-from service.analyses.fatigue.cumulative.inputs import Response
 from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS
 from service.analyses.reliability.variation import Driver, Variation, targets_at
 from service.schemas.base import Document, Input, Location, Output, pointer_to, refuse, refusing, within
+from service.schemas.geometry import Response
 from service.schemas.jobs import Notice
 from service.schemas.loads import HistoryLoad, ResolvedPlane, TensionTorsionLoad, UniaxialLoad
 from service.schemas.quantities import Hours, Name
 
 WRAPPABLE: dict[str, Analysis[Any, Any]] = {
-    each.ANALYSIS.name: each.ANALYSIS for each in (spectrum, critical_plane, rupture, projection)
+    each.ANALYSIS.name: each.ANALYSIS for each in (spectrum, critical_plane, rupture, projection, component)
 }
 if TYPE_CHECKING:
     AnalysisName = str
@@ -68,7 +68,7 @@ class WrappingInputs(Input):
     inputs: Annotated[Any, PlainValidator(_own_inputs, json_schema_input_type=_ANY_INPUTS)]
     """That analysis's request, which must run as it stands."""
     times_h: list[Hours] | None = Field(default=None, max_length=200)
-    """Where the curve is wanted, counted from new."""
+    """Where the curve is wanted, counted from new or, for `component-life`, from its last reading."""
     cycles: list[Annotated[float, Field(gt=0)]] | None = Field(default=None, max_length=200)
     """In its place, for `critical-plane`."""
 
@@ -135,7 +135,7 @@ class CurvePlace(Output):
 class WrappedResult(Output):
     analysis: str
     measure: str
-    """The field of that analysis's result that the lives here are: hours from new, or cycles."""
+    """The field of that analysis's result that the lives here are: hours, or cycles."""
     nominal_life: float | None
     """For the inputs as they stand. Null for a run-out, and where there is no answer."""
 

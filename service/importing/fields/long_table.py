@@ -37,7 +37,11 @@ class _Distinct:
         return self.parts[0]
 
 
-def _groups(batch: Batch) -> list[str]:
+def _groups(batch: Batch, notes: list[str]) -> list[str]:
+    for tensor in (STRESSES, STRAINS):
+        if batch.values.keys() & {*tensor} == {*tensor[:4]}:
+            notes.append("With no yz and no xz, the model is taken to be plane or axisymmetric.")
+            batch.values |= dict.fromkeys(tensor[4:], np.zeros(len(batch.rows)))
     for names in _GROUPS.values():
         if 0 < len(missing := [name for name in names if name not in batch.values]) < len(names):
             detail = f"No column was found for {', '.join(missing)}. In columns, name it, or ignore its like."
@@ -104,7 +108,7 @@ def read_long_table(
 ) -> FieldSource:
     reader, nodes, steps, groups = TableReader(file, options, settings), _Distinct(), _Distinct(), []
     for batch in reader.batches():
-        rows = _as_table(batch, groups := _groups(batch))
+        rows = _as_table(batch, groups := _groups(batch, reader.notes))
         nodes.add(rows[:, _NODE])
         steps.add(rows[:, _STEP])
         check_size(len(nodes.parts[0]), max(2, len(steps.parts[0])), settings)

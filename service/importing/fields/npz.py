@@ -12,7 +12,14 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from service.importing.fields.source import FieldSource, check_size, in_own_unit, node_numbers, unit_of
+from service.importing.fields.source import (
+    FieldSource,
+    check_size,
+    check_unit_keys,
+    in_own_unit,
+    node_numbers,
+    unit_of,
+)
 from service.importing.fields.spool import BLOCK_BYTES, Spooled, nodes_per_chunk, side_by_side
 from service.importing.options import ColumnReading, ImportOptions, Reading, refuse_file
 from service.schemas.blobs import Arrays
@@ -63,11 +70,12 @@ def read_npz(
     archive: zipfile.ZipFile, spool: IO[bytes], options: ImportOptions, settings: Settings
 ) -> FieldSource:
     held = [name.removesuffix(".npy") for name in archive.namelist() if name.endswith(".npy")]
+    check_unit_keys(options, _UNITS)
     if options.columns:
         refuse_file(f"An .npz has no columns. Name its arrays {', '.join(_NAMES)}.", "columns")
     if missing := [name for name in _NAMES[:2] if name not in held]:
         refuse_file(f"There is no array {missing[0]}. The arrays are {', '.join(held[:30])}.")
-    if close := [name for name in held if name not in _NAMES and name.casefold().startswith("strain")]:
+    if close := [name for name in held if name not in _NAMES and "strain" in name.casefold()]:
         refuse_file("Name this strain if it is the strain, and else leave it out.", column=close[0])
     arrays = {name: _spooled(archive, name, spool) for name in _NAMES if name in held}
 

@@ -1,6 +1,6 @@
 """What each reader of fields gives, and the checks that they share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,6 +48,11 @@ def node_numbers(numbers: NDArray[Any], column: str) -> Indices:
     if len(distinct) < len(numbers):
         refuse_file(f"Node {distinct[counts > 1][0]:.0f} is there twice. Give each once.", column=column)
     return numbers.astype(np.int64)
+
+
+def check_unit_keys(options: ImportOptions, arrays: Iterable[str]) -> None:
+    if unknown := {*map(plain, options.units)} - {"stress", "strain", *arrays}:
+        refuse_file(f"There is no array {min(unknown)!r}. Give a unit for stress, or for strain.", "units")
 
 
 def unit_of(array: str, dimension: str, options: ImportOptions, written: str | None) -> Unit:

@@ -8,7 +8,14 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from service.importing.fields.source import FieldSource, check_size, in_own_unit, node_numbers, unit_of
+from service.importing.fields.source import (
+    FieldSource,
+    check_size,
+    check_unit_keys,
+    in_own_unit,
+    node_numbers,
+    unit_of,
+)
 from service.importing.fields.spool import Spooled, nodes_per_chunk, side_by_side
 from service.importing.fields.vtk_xml import FAULTS, DataArray, VtkFile, refuse_damaged
 from service.importing.options import ColumnReading, ImportOptions, Reading, refuse_file
@@ -54,7 +61,16 @@ def _family(arrays: list[DataArray], field: str, options: ImportOptions) -> list
 
 def _order(array: DataArray) -> list[int]:
     """VTK's order is ours. A file converted from Abaqus names its components, and swaps the last two."""
-    names = [plain(array.attributes.get(f"ComponentName{at}", "")) for at in range(6)]
+    names = [plain(array.attributes.get(f"ComponentName{at}", str(at))) for at in range(6)]
+    if names == list("012345"):
+        return [*range(6)]
+    axes = (re.findall("[xyz]", name.translate(str.maketrans("123", "xyz"))) for name in names)
+    if sorted(parts := ["".join(sorted((each * 2)[:2])) for each in axes]) != sorted(COMPONENTS):
+        refuse_file(
+            f"Its components are named {', '.join(names)}. Name them {', '.join(COMPONENTS)}.",
+            column=array.name,
+        )
+    return [parts.index(part) for part in COMPONENTS]
     parts = ["".join(sorted(name[-2:].translate(str.maketrans("123", "xyz")))) for name in names]
     return [parts.index(part) for part in COMPONENTS] if sorted(parts) == sorted(COMPONENTS) else [*range(6)]
 
@@ -116,6 +132,7 @@ def _read(vtk: VtkFile, options: ImportOptions, settings: Settings) -> FieldSour
     at_points = [each for each in vtk.arrays if each.section == "PointData"]
     families = {field: own for field in _FAMILIES if (own := _family(at_points, field, options))}
     known = dict.fromkeys(_split(each.name)[0] for each in at_points)
+    check_unit_keys(options, known)
     listing = f"The point data are {', '.join(each[:40] for each in list(known)[:30]) or 'none'}."
     for name, meaning in options.columns.items():
         if plain(name) not in known or meaning not in (*_FAMILIES, "ignore"):

@@ -9,6 +9,12 @@ from service.analyses import ANALYSES
 pytestmark = pytest.mark.parametrize("settings", ["sqlite"], indirect=True)
 
 
+@pytest.fixture
+def own_settings():
+    """For the example. Nothing sends webhooks here."""
+    return {"webhook_hosts": "127.0.0.1"}
+
+
 def check(document, content, instance):
     schema = content["schema"] | {"components": document["components"]}
     assert list(Draft202012Validator(schema).iter_errors(instance)) == []
@@ -27,15 +33,16 @@ def test_each_example_and_its_answer_fit_their_schemas(api, work):
         path: item["post"]
         for path, item in document["paths"].items()
         if "application/json" in item.get("post", {}).get("requestBody", {}).get("content", ())
+        and "{" not in path
     }
-    assert len(posts) == len(ANALYSES) + 3
+    assert len(posts) == len(ANALYSES) + 5
     for path, post in posts.items():
         body = post["requestBody"]["content"]["application/json"]
         check(document, body, body["example"])
         created = api.post(path, json=body["example"]).raise_for_status()
         work(created.json()["id"])
         answer = post["responses"][str(created.status_code)]["content"]["application/json"]
-        check(document, answer, api.get(created.headers["Location"]).json())
+        check(document, answer, created.json() | api.get(created.headers["Location"]).json())
         check(
             document,
             post["responses"]["4XX"]["content"]["application/problem+json"],

@@ -118,6 +118,18 @@ def test_the_ways_to_mark_a_runout(table):
         (HEADER + "#DIV/0!,100,5", "creep_rupture", "/file", 2, "T (°C)"),
         ("Specimen,N,Sa (MPa)\n#A1,5,400", "stress_life", "/file", 2, "Specimen"),
         ("Time (s)\n0\n1", "load_signal", "/columns", None, None),
+        ("Unit,Mileage\n1,1200\n2,3400", "life_data", "/columns", None, None),
+        ("0,100\n1,25", "load_signal", "/columns", None, None),
+        ("value\n5\n-20 MPa", "load_signal", "/file", 3, "value"),
+        ('N,Sa (MPa),Note\n5,400,"thread\n9,300,\n12,200,', "stress_life", "/file", 2, None),
+        ("N,Sa (MPa),Code\n5,400,0\n9,300,1", "stress_life", "/columns", 2, "Code"),
+        ("N,Sa (MPa)\n5,400\nRun-outs (not broken),\n9,300", "stress_life", "/file", 3, None),
+        ("N,Sa (MPa)\n5,400\nR = 0.1,\n9,300", "stress_life", "/file", 3, None),
+        ("N,Sa (MPa),ID\n5,400,a\nN,Sa (MPa),R,ID\n9,300,0", "stress_life", "/file", 1, None),
+        ("Plastic strain,Life\nεa,Nf\n0.002,500", "strain_life", "/columns", None, "εa"),
+        ("σx (MPa),Torsion (MPa)\n1,2\n3,4", "load_history", "/columns", None, "Torsion (MPa)"),
+        ("Sa (MPa);Nf\n400.5;12.000", "stress_life", "/decimal", 2, "Nf"),
+        ("Sa (MPa),Nf,Nf 2\n400,12,14", "stress_life", "/columns", None, "Nf 2"),
         (HEADER, "creep_rupture", "/file", None, None),
         ("Stress (MPa),N\n400,1000", "stress_life", "/columns", None, "Stress (MPa)"),
         ("Sa (MPa),N,Remark\n200,1e7,run-out", "stress_life", "/columns", 2, "Remark"),
@@ -146,9 +158,9 @@ def test_columns_and_units_settle_it():
 
 
 def test_a_spectrum_from_amplitudes_and_means():
-    rows, _ = read("Level,Cycles,Amplitude (MPa),Mean (MPa)\nstart,12,300,100", "spectrum", duration_h=800)
+    rows, _ = read("Level,Cycles,Amplitude (MPa),Mean (MPa)\nMax,12,300,100", "spectrum", duration_h=800)
     load = {"kind": "uniaxial", "max_stress_mpa": 400, "min_stress_mpa": -200}
-    assert rows == [{"name": "start", "load": load, "cycles": 12}]
+    assert rows == [{"name": "Max", "load": load, "cycles": 12}]
 
 
 def test_a_workbook_with_two_tables_needs_its_sheet():
@@ -159,10 +171,41 @@ def test_a_workbook_with_two_tables_needs_its_sheet():
     assert cells(read(book, "creep_rupture", sheet="B")[0], ["time_h", "failed"]) == [5000, False]
 
 
-def test_a_cell_that_shows_percent_is_not_divided_twice():
-    book = workbook(A=[["Strain amplitude (%)", "Nf"], [[0.005], 900]])
-    assert refusal(book, "strain_life").pointer == "/units"
-    assert read(book, "strain_life", units={"strain": "mm/mm"})[0][0]["strain_amplitude"] == 0.005
+@pytest.mark.parametrize("header", ["Strain amplitude (%)", "Strain amplitude"])
+def test_a_cell_that_shows_percent_is_divided_once(header):
+    book = workbook(A=[[header, "Nf"], [[0.005], 900]])
+    assert read(book, "strain_life")[0][0]["strain_amplitude"] == 0.005
+
+
+def test_merged_cells_are_filled_and_errors_refused():
+    def saved(last):
+        with Workbook(file := io.BytesIO()) as book:
+            (sheet := book.add_worksheet()).write_row(0, 0, ["Sa (MPa)", "R", "Nf"])
+            sheet.write_column(1, 0, [400, 200])
+            sheet.merge_range(1, 1, 2, 1, 0.1)
+            sheet.write(1, 2, 5000)
+            sheet.write_formula(2, 2, "=A3", book.add_format({"num_format": '">"0'}), last)
+        return file.getvalue()
+
+    assert cells(read(saved(10**7), "stress_life")[0], ["ratio", "failed"]) == [0.1, True, 0.1, False]
+    assert refusal(saved("#DIV/0!"), "stress_life").row == 3
+
+
+def test_a_named_column_keeps_the_unit_in_its_header():
+    columns = dict(zip(["furnace_K", "sig0 [ksi] net", "t_end_s"], RUPTURE, strict=True))
+    rows, _ = read(f"{','.join(columns)}\n873.15,10,7200", "creep_rupture", columns=columns)
+    assert cells(rows, RUPTURE) == pytest.approx([600, 68.94757, 2])
+
+
+def test_a_first_value_is_not_taken_for_a_unit():
+    assert cells(read("t,Strain (%)\n0,.1\n1,1.", "load_signal")[0], ["value"]) == [0.001, 0.01]
+
+
+def test_a_header_of_three_rows_and_a_summary_below():
+    table = "Specimen,Temperature,Stress,Life\n,T,σ,tr\n,°C,MPa,h\nA,600,100,5\nMean value,600,100,5"
+    rows, reading = read(table, "creep_rupture")
+    assert cells(rows, RUPTURE) == [600, 100, 5]
+    assert [each.reason for each in reading.passed_over] == ["header", "units", "summary"]
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused():

@@ -13,7 +13,7 @@ from service.schemas.collections import MATERIALS
 from service.store import database
 from service.store.jobs import JobStore
 from service.store.leases import LeaseStore
-from service.store.records import RecordStore
+from service.store.records import Content, RecordStore
 from service.store.tables import metadata, records
 from tests.support.service import small_job
 from workers.locks import LongSlots
@@ -27,7 +27,7 @@ def test_the_migrations_match_the_tables(engine):
 
 def test_migrating_again_keeps_users_records_and_renews_the_library(engine):
     store = RecordStore(engine)
-    mine = store.get(MATERIALS, store.create(MATERIALS, lambda: {"name": "mine"}, None))
+    mine = store.get(MATERIALS, store.create(MATERIALS, lambda: Content({"name": "mine"}, []), None))
     untouched = store.get(MATERIALS, "gh4169-20c")
     with engine.begin() as connection:
         connection.execute(update(records).filter_by(id="tc4-20c").values(document={"name": "misprinted"}))

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Annotated, Literal, get_args
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from models_core import Progress, fatigue
 from models_core.arrays import Floats, Mask, choose, column
@@ -19,35 +19,14 @@ from models_core.multiaxial import Life, assess
 from models_core.progress import portion
 from service.analyses.critical_plane.inputs import CriterionName, CriterionSettings, CriticalPlaneInputs
 from service.analyses.fatigue.life_models import UniaxialModel, life_model, tensile_strength_mpa
-from service.schemas.base import Input, Location
+from service.schemas.base import Location
 from service.schemas.fatigue_models import ChabocheCurve
+from service.schemas.geometry import ResponseTable, core_table
 from service.schemas.loads import SpeedsLoad, TensionTorsionLoad, UniaxialLoad, numbers_in
 from service.schemas.materials import Material, MaterialOrStored
-from service.schemas.quantities import Speed, Strain, Stress
 from service.schemas.spectra import Condition
 
 UNIAXIAL_MODELS = get_args(UniaxialModel)
-
-
-class Response(Input):
-    """A finite-element result at one speed, at the place that is assessed."""
-
-    speed_rpm: Annotated[Speed, Field(ge=1)]
-    stress_mpa: Stress
-    strain: Strain | None = None
-
-
-def _is_a_table(rows: list[Response]) -> list[Response]:
-    if len({row.speed_rpm for row in rows}) < len(rows):
-        raise ValueError("Give one row for each speed.")
-    if len({row.strain is None for row in rows}) > 1:
-        raise ValueError("Give the strain in every row, or in none.")
-    ordered = sorted(rows, key=lambda row: row.speed_rpm)
-    for values in ([row.stress_mpa for row in ordered], [row.strain or 0 for row in ordered]):
-        steps = np.diff([0, *values])
-        if steps.min() < 0 < steps.max():
-            raise ValueError("Stress and strain must grow with speed, from 0 at rest. Check the rows.")
-    return rows
 
 
 def _uniaxial(greatest: float, least: float) -> UniaxialLoad:
@@ -72,9 +51,7 @@ class DamageInputs(CriterionSettings):
     """For `stress_life`. The other models have their own."""
     plasticity: Literal["none", "cyclic_curve", "neuber"] = "none"
     """The strain of a uniaxial load that has none: by Hooke, by the cyclic curve, or by Neuber's rule."""
-    response_table: (
-        Annotated[list[Response], Field(min_length=1, max_length=200), AfterValidator(_is_a_table)] | None
-    ) = None
+    response_table: ResponseTable | None = None
     """For loads of kind `speeds`."""
     damage_rule: RuleName = "miner"
     memory_exponent: Annotated[float, Field(ge=0, le=30)] = 5.78
@@ -145,10 +122,7 @@ class DamageInputs(CriterionSettings):
         )
         if self.response_table is None:
             return given
-        rows = sorted(self.response_table, key=lambda row: row.speed_rpm)
-        table = fatigue.ResponseTable(
-            *(column([getattr(row, n) for row in rows]) for n in Response.model_fields)
-        )
+        table = core_table(self.response_table)
         return choose(self.kinds == "speeds", table.cycle(*self.speeds_rpm), given)
 
     @cached_property

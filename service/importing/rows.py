@@ -1,0 +1,126 @@
+"""Which rows of a table are data. One that might be is never passed over."""
+
+import re
+from collections.abc import Iterator
+
+from service.importing import cells
+from service.importing.grids import Row
+from service.importing.headers import DIMENSIONS
+from service.importing.kinds import HALVES, KINDS
+from service.importing.layout import Layout
+from service.importing.options import PassedRow, refuse_file
+from service.importing.units import plain
+
+_MOST_LISTED = 100
+# A spreadsheet's error, such as #DIV/0!, and a number that overflowed to stars, are no comments.
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*(?!\*+$))")
+_TOTAL = r"total|sum|summe|gesamt|合计|总计"
+_STATISTIC = (
+    r"(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?)\.?(?: value| life)?"
+    r"|s\.?d\.?|st(?:an)?d\w*\.? ?dev\w*\.?|count|cov"
+    r"|mittel(?:wert)?|durchschnitt|standardabw\w*\.?|anzahl|(?:平均|最大|最小)值?|均值|标准[偏]?差"
+)
+
+
+class DataRows:
+    def __init__(self, layout: Layout) -> None:
+        self._layout, self._kind = layout, KINDS[layout.options.kind]
+        self._numeric = [
+            each.index
+            for each in layout.columns
+            if DIMENSIONS.get(each.quantity or "", "text") not in ("text", "flag")
+        ]
+        # A spectrum's level may well be named Max.
+        self._summary = re.compile(
+            f"(?:{_TOTAL}|{_TOTAL if layout.options.kind == 'spectrum' else _STATISTIC}):?"
+        )
+        self.passed: list[PassedRow] = []
+        self.passed_count = 0
+        self.runout_note: int | None = None
+        """A row below the header that speaks of run-outs."""
+
+    def _is_comment(self, number: int, row: list[str]) -> bool:
+        """A first cell such as #10124 is a run-out, or a specimen's number."""
+        if not _COMMENT.match(row[0]) or plain(row[0]) in cells.MISSING:
+            return False
+        first = self._layout.columns[0]
+        is_name = first.index not in self._numeric
+        may_be_numbered = is_name or HALVES.get(first.quantity or "", first.quantity) == self._kind.life
+        if may_be_numbered and re.match(r"\s*#\s?\d", row[0]) and cells.is_number(row[0].strip(" #")):
+            return False
+        has_numbers = any(cells.is_number(cell) for at in self._numeric for cell in row[at : at + 1])
+        if is_name and has_numbers and not re.match(r"\s*(?:#|//|!)\s+\S+\s+\S", row[0]):
+            detail = "This may be a comment, or a name. Delete the row, or the mark before the name."
+            refuse_file(detail, row=number, column=first.header)
+        return True
+
+    def _is_note(self, number: int, row: list[str], filled: list[str]) -> bool:
+        text = plain(filled[0])
+        if text in cells.MISSING or re.match(r"[-+>≥#(.,]*\s?\d", text):
+            return False
+        if len(self._layout.headers) == 1 and re.fullmatch(r"\S+ [\d.,e+-]+", text):  # Such as "about 7000".
+            return False
+        is_labelled = len(filled) == 2 and text.endswith(":")
+        is_prose = " " in text or (len(self._layout.headers) > 1 and (len(row) == 1 or not text.isascii()))
+        if not (is_labelled or (len(filled) == 1 and is_prose)):
+            return False
+        if re.search(r"(?<![a-z])(?:r|t|temp\w*|phase|φ|温度|应力比)\s*[=:]\s*-?\d", plain(" ".join(filled))):
+            refuse_file("This seems to give a value for the rows below it. Make that a column.", row=number)
+        return True
+
+    def _why_passed(self, number: int, row: list[str]) -> str | None:
+        layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(" \t\r\n\x1a\ufeff")]
+        if not filled:
+            return "empty"
+        if number < layout.header_row:
+            return "above the header"
+        if layout.unit_row and row == layout.unit_row[1]:
+            return "units"
+        if filled == [each for each in layout.headers if each] or any(
+            row == each for _, each in layout.subheaders
+        ):
+            return "header"
+        if self._summary.fullmatch(plain(filled[0])):
+            return "summary"
+        reason = (
+            "comment"
+            if self._is_comment(number, row)
+            else "note"
+            if self._is_note(number, row, filled)
+            else None
+        )
+        if reason and cells.speaks_of_runouts(" ".join(filled)):
+            self.runout_note = self.runout_note or number
+        return reason
+
+    def _check_quotes(self, number: int, row: list[str]) -> None:
+        """A stray quotation mark, or a ditto, makes one cell of all that follows it."""
+        for cell in row:
+            if (
+                re.search(r"[\r\n]", cell)
+                and len(re.findall(r"[,;\t|]", cell)) >= len(row) - 1
+                and re.search(r"[,;\t|\n] ?-?\d", cell)
+            ):
+                refuse_file("A quotation mark here runs on over the next rows. Remove it.", row=number)
+
+    def __iter__(self) -> Iterator[Row]:
+        layout, width, last = self._layout, len(self._layout.headers), 0
+        start = max([layout.header_row, *(number for number, _ in layout.subheaders)])
+        for number, row in layout.grid.rows():
+            if number > last + 1 and number > start:
+                self._check_quotes(last + 1, row)
+            last = number
+            if number > start and len(row) == width and row[-1] and row[0][:1].isdigit():
+                yield number, row
+            elif reason := self._why_passed(number, row):
+                self.passed_count += number != layout.header_row
+                if len(self.passed) < _MOST_LISTED and number != layout.header_row:
+                    self.passed.append(PassedRow(row=number, reason=reason))
+            elif "".join(row[width:]).strip() or (len(row) < width and not layout.grid.keeps_empty_cells):
+                detail = (
+                    f"It has {len(row)} cells for {width} columns. "
+                    "Does a number hold the delimiter, or is one"
+                )
+                refuse_file(f"{detail} missing? Save the table with tabs or semicolons.", row=number)
+            else:
+                yield number, row + [""] * (width - len(row))

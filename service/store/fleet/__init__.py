@@ -1,0 +1,1 @@
+"""Components, their readings and inspections, and their assessments."""
