@@ -1,6 +1,6 @@
 """Ten years of one-minute readings, and a fleet of 10,000.
 
-Run with `python -m benchmarks.components`. It starts its own PostgreSQL and Redis, and reads memory from /proc.
+Run with `python -m benchmarks.components`. It starts its own PostgreSQL and Redis, and reads /proc.
 """
 
 import tempfile

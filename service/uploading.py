@@ -55,6 +55,7 @@ def fingerprint(file: IO[bytes], options: Document) -> list[Any]:
     return [hashlib.file_digest(cast(Any, file), "sha256").hexdigest(), options]
 
 
+@collector_paused()
 def read_content(
     file: IO[bytes], options: ImportOptions, settings: Settings, put: Callable[[Arrays], Document]
 ) -> tuple[Content, Reading]:
@@ -62,8 +63,7 @@ def read_content(
     heading = heading_of(options)
     if options.kind != FIELD_KIND:
         reader = TableReader(file, options, settings)
-        with collector_paused():
-            chunks = [chunk for rows in checked_rows(reader, options, settings) for chunk in Chunk.of(rows)]
+        chunks = [chunk for rows in checked_rows(reader, options, settings) for chunk in Chunk.of(rows)]
         return Content(heading, chunks), reader.reading()
 
     chunks, stored, node_count = [], [], 0

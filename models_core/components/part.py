@@ -20,6 +20,8 @@ from models_core.progress import Progress, unreported
 
 _STEPS_OF_THINNING = 64
 _LONGEST_THINNING_H = 1e8
+_SHORTEST_H = 1e-3
+"""A shorter time to rupture is no creep life."""
 _FEW_ROWS = 64
 _COARSE, _NEGLIGIBLE = 0.02, 1e-7
 
@@ -84,7 +86,8 @@ class Part:
             hours = (
                 curve.time_h(temperature, at, confidence if curve.scatter else None) * self.creep_life_factor
             )
-            rate = np.where(stress > 0, np.where(temperature > hottest, np.nan, 1 / hours), 0.0)
+            is_beyond = (temperature > hottest) | (hours < _SHORTEST_H)
+            rate = np.where(stress > 0, np.where(is_beyond, np.nan, 1 / np.maximum(hours, _SHORTEST_H)), 0.0)
         return np.where(np.abs(stress) > self.greatest_stress_mpa, np.nan, rate)
 
     def cycle(self, cycles: Cycles) -> fatigue.UniaxialCycle:

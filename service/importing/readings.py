@@ -8,6 +8,7 @@ from service.importing.cells import CellError
 from service.importing.options import FileOptions, Reading, TableOptions, refuse_file
 from service.importing.reader import TableReader
 from service.importing.times import DateOrder, RepeatedHour, TimeColumn
+from service.schemas.base import collector_paused
 from service.schemas.blobs import Arrays
 from service.schemas.components import MAX_READINGS
 from service.schemas.fleet import OnConflict
@@ -26,6 +27,7 @@ class ReadingsOptions(FileOptions):
     on_conflict: OnConflict = "refuse"
 
 
+@collector_paused()
 def read_readings(
     file: IO[bytes], options: ReadingsOptions, load: str, own_zone: str | None, settings: Settings
 ) -> tuple[Arrays, Reading]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -21,7 +22,7 @@ _NO_OFFSET = 2**31 - 1
 _FIRST_DAY = datetime(1970, 1, 1)  # noqa: DTZ001
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".split()  # noqa: SIM905
 _ZONES_H = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-_SPLIT = re.compile(r"^(.*?)((?:[上下]午 ?)?(?<!\d)\d\d?[:：时]\d.*|)$", re.MULTILINE)
+_CLOCK_BEGINS = re.compile(r"(?:[上下]午 ?)?(?<!\d)\d\d?[:：时]\d|$")
 _CLOCK = re.compile(
     r"([上下]午)? ?(\d\d?)[:时](\d\d?)(?:[:分](\d\d?(?:[.,]\d+)?))?[分秒]? ?([ap])?(?:(?<=[ap])\.?m\.?)? ?"
     rf"(?:uhr)?\(?({'|'.join(_ZONES_H)})? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?",
@@ -30,12 +31,17 @@ _CLOCK = re.compile(
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun|(?:mo|di|mi|do|fr|sa|so)\b)[a-z]*")
 
 
+class _NoTimeError(ValueError):
+    pass
+
+
+@lru_cache(100_000)
 def _clock(text: str) -> tuple[int, int]:
     """Its milliseconds into the day, and those of its offset from UTC."""
     if not text:
         return 0, _NO_OFFSET
     if not (found := _CLOCK.fullmatch(plain(text))):
-        raise ValueError
+        raise _NoTimeError(text)
     chinese, hour, minute, second, half, zone, sign, off_h, off_min = found.groups()
     half = half or {"上午": "a", "下午": "p"}.get(chinese)
     hours, seconds = (
@@ -50,7 +56,7 @@ def _clock(text: str) -> tuple[int, int]:
         or time_ms > _DAY_MS
         or int(off_h or 0) > 14
     ):
-        raise ValueError
+        raise _NoTimeError(text)
     if sign:
         return time_ms, int(f"{sign}1") * 60_000 * (60 * int(off_h) + int(off_min or 0))
     return time_ms, _ZONES_H[zone] * MS_AN_HOUR if zone else _NO_OFFSET
@@ -96,8 +102,18 @@ def _as_dated(cell: str) -> str:
     return re.sub(r"^([0-9]{8})[T_ ]?([0-9]{2})([0-9]{2})([0-9]{2})", r"\1 \2:\3:\4", cell)
 
 
+def _date_and_clock(cell: str) -> tuple[str, str]:
+    at = cell.find(":") - 2
+    if not (at > 0 and cell[at - 1] in " T" and cell[at].isdigit() and cell.isascii()):
+        cell = _as_dated(cell.strip())
+        at = next(_CLOCK_BEGINS.finditer(cell)).start()
+    return cell[:at], cell[at:]
+
+
 def _offsets(zone: tzinfo, local_ms: Indices) -> tuple[Indices, Indices]:
     """At the first time that a clock shows each, and at the second. Zones change on a quarter of an hour."""
+    if (fixed := zone.utcoffset(None)) is not None:
+        return (same := np.broadcast_to(fixed // timedelta(milliseconds=1), local_ms.shape)), same
     quarters = np.unique(local_ms // _QUARTER_MS)
     times = [_FIRST_DAY + timedelta(minutes=15 * each) for each in quarters.tolist()]
     at, unit = np.searchsorted(quarters, local_ms // _QUARTER_MS), timedelta(milliseconds=1)
@@ -143,31 +159,24 @@ class TimeColumn:
     _parts: list[tuple[Indices, Indices, Indices]] = field(default_factory=list)
 
     def add(self, cells: Sequence[str]) -> None:
-        text = "\n".join(cell if ":" in cell else _as_dated(cell.strip()) for cell in cells)
-        if len(pairs := _SPLIT.findall(text)) != len(cells):
+        dates, clocks = zip(*map(_date_and_clock, cells), strict=True)
+        try:
+            codes = {text: self._code(text) for text in dict.fromkeys(dates)}
+            clock, offset = np.array(list(map(_clock, clocks)), np.int32).T
+        except _NoTimeError as error:
+            at = next(at for at, pair in enumerate(zip(dates, clocks, strict=True)) if error.args[0] in pair)
             raise CellError(
-                next(at for at, cell in enumerate(cells) if "\n" in cell), "Give the time on one line."
-            )
-        dates, clocks = zip(*pairs, strict=True)
-        known: dict[str, tuple[int, int]] = {}
-        for own, texts in ((self._dates, dates), (known, clocks)):
-            for each in [each for each in dict.fromkeys(texts) if each not in own]:
-                try:
-                    self._learn_date(each) if own is self._dates else known.setdefault(each, _clock(each))
-                except ValueError:
-                    detail = (
-                        f"{cells[texts.index(each)][:40]!r} is no date and time. "
-                        "Give one such as 2024-01-31 14:00."
-                    )
-                    raise CellError(texts.index(each), detail) from None
-        clock, offset = np.array([known[each] for each in clocks], np.int32).T
-        self._parts.append((np.array([self._dates[each] for each in dates], np.int32), clock, offset))
+                at, f"{cells[at][:40]!r} is no date and time. Give one such as 2024-01-31 14:00."
+            ) from None
+        self._parts.append((np.array(list(map(codes.get, dates)), np.int32), clock, offset))
 
-    def _learn_date(self, text: str) -> None:
-        if not (days := _days(text.strip(" ,;_"))):
-            raise ValueError
-        self._dates[text] = len(self._days)
-        self._days.append(days)
+    def _code(self, text: str) -> int:
+        if text not in self._dates:
+            if not (days := _days(text.strip(" ,;_"))):
+                raise _NoTimeError(text)
+            self._dates[text] = len(self._days)
+            self._days.append(days)
+        return self._dates[text]
 
     def _day_of_each_date(self, codes: Indices, said: DateOrder | None) -> Indices:
         orders = [said] if said else ["dmy", "mdy", "ymd"]
