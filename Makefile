@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo serve test lint benchmark clean
+.PHONY: demo serve test lint openapi benchmark clean
 
 demo: $(VENV)/.has-test
 	$(BIN)/remlife demo
@@ -18,6 +18,9 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: $(VENV)/.has-test
+	$(BIN)/python -m service.api.document > docs/openapi.json
 
 benchmark: $(VENV)/.has-benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.critical_plane

@@ -18,7 +18,11 @@ from tests.support.servers import own_postgres, own_redis
 DAYS, FLEET = 3_653, 10_000
 START = np.datetime64("2014-01-01T00:00")
 PIPE = example("component") | {"external_id": None, "prior_creep_damage": 0.0}
-PAGES = ("sort=remaining_h", "sort=next_inspection_at&due_before=2030-01-01T00:00Z", "is_outdated=true")
+PAGES = (
+    "sort=cautious_remaining_h",
+    "sort=next_inspection_at&due_before=2030-01-01T00:00Z",
+    "is_outdated=true",
+)
 
 
 def days(first: int, count: int) -> list[tuple[str, float, float]]:

@@ -2,15 +2,13 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from models_core.progress import unreported
-from service import library
-from service.analyses import ANALYSES
-from service.schemas.base import Document, validate
+from service.analyses.local import run_locally
+from service.schemas.base import Document
 
 
 def answer(name: str, body: Document) -> Any:
     """From a request body to its result, in this process."""
-    return ANALYSES[name].run(validate(ANALYSES[name].adapter, body, library.fetch), unreported).result
+    return run_locally(name, body).result
 
 
 def best_time(work: Callable[[], object], repeats: int) -> float:

@@ -32,9 +32,13 @@ def _row(cells: dict[str, str]) -> Document:
     return row | ({"theta": theta} if theta else {})
 
 
+def table(name: str) -> list[Document]:
+    return [_row(cells) for cells in csv.DictReader(_read(f"library/{name}").splitlines())]
+
+
 def _with_rows(entry: Document) -> Document:
-    if table := entry.pop("rows_from", None):
-        entry["rows"] = [_row(cells) for cells in csv.DictReader(_read(f"library/{table}").splitlines())]
+    if name := entry.pop("rows_from", None):
+        entry["rows"] = table(name)
     return entry
 
 

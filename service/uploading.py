@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from service.errors import InvalidInputError, TooLargeError
 from service.importing.fields import opened_field
-from service.importing.options import ImportOptions, Reading, refuse_file
+from service.importing.options import FileReading, ImportOptions, refuse_file
 from service.importing.reader import TableReader
 from service.importing.tables import checked_rows, collection_of, heading_of
 from service.schemas.base import Document, collector_paused, parse_json, validate
@@ -22,7 +22,12 @@ from service.store.ids import IdempotencyKey
 from service.store.records import Chunk, Content, RecordStore
 
 _OPTIONS = TypeAdapter(ImportOptions)
-_IN_JSON = {"columns": '{"Load": "stress_mpa"}', "units": '{"stress": "ksi"}', "duration_h": "800"}
+_IN_JSON = {
+    "columns": '{"Load": "stress_mpa"}',
+    "units": '{"stress": "ksi"}',
+    "tags": '{"TT1": "temperature_c"}',
+    "duration_h": "800",
+}
 
 
 def decoded(form: Document) -> Document:
@@ -58,7 +63,7 @@ def fingerprint(file: IO[bytes], options: Document) -> list[Any]:
 @collector_paused()
 def read_content(
     file: IO[bytes], options: ImportOptions, settings: Settings, put: Callable[[Arrays], Document]
-) -> tuple[Content, Reading]:
+) -> tuple[Content, FileReading]:
     """`put` stores a blob."""
     heading = heading_of(options)
     if options.kind != FIELD_KIND:
@@ -94,4 +99,4 @@ def upload(
     with BlobStore(store.engine).staging() as staging:
         content, reading = read_content(file, options, settings, staging.put)
         record_id = store.create(collection, lambda: content, key)
-    return store.get(collection, record_id) | {"reading": reading.model_dump()}
+    return store.get(collection, record_id) | {"file": reading.model_dump()}

@@ -22,7 +22,8 @@ class Trend:
 
     @classmethod
     def of(cls, time_h: Floats, values: Floats, worse: int) -> "Trend":
-        """The rate is the worst from any measurement to the last. `worse` is its sign."""
+        """The rate is the worst from any measurement to the last. `worse` is its sign: no size recovers."""
+        values = worse * np.maximum.accumulate(worse * values)
         earlier = time_h <= time_h[-1] - SHORTEST_TREND_H
         rates = (values[-1] - values[earlier]) / (time_h[-1] - time_h[earlier])
         return cls(time_h, values, worse * float(np.max(worse * rates, initial=0)))

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from models_core.arrays import Floats, Indices
-from models_core.components.duty import Conditions, Cycles, Duty, Table, merged
+from models_core.arrays import Floats, Indices, join
+from models_core.components.duty import Conditions, Cycles, Duty, Table, merged, rows_of
 from models_core.components.interaction import Damage
 from models_core.components.part import Part, weighted
-from models_core.components.screening import SHUTDOWN_SHARE, Timeline
+from models_core.components.screening import Timeline
 from models_core.fatigue import count_cycles
 
 GapFill = Literal["worst", "average", "hold", "shutdown"]
@@ -45,7 +45,7 @@ def _compact(table: Table, timeline: Timeline, part: Part) -> tuple[Table, Indic
     if len(table.weight) <= _MOST_UNMERGED:
         return table, np.arange(len(table.weight))
     slabs = _SLABS if part.geometry.changes_after(timeline.time_h[0]) else 1
-    return merged(table, timeline.usual_load, _FINE_FOR_CYCLES if isinstance(table, Cycles) else _FINE, slabs)
+    return merged(table, timeline.usual.load, _FINE_FOR_CYCLES if isinstance(table, Cycles) else _FINE, slabs)
 
 
 def _worst_hours(hours: Floats, severity: Floats) -> Floats:
@@ -54,6 +54,24 @@ def _worst_hours(hours: Floats, severity: Floats) -> Floats:
     worst = np.empty_like(hours)
     worst[order] = np.diff(np.minimum(np.cumsum(hours[order]), WORST_SHARE * hours.sum()), prepend=0)
     return worst
+
+
+def _worse_than(filled_rate: float, timeline: Timeline, part: Part, creep: Floats) -> Conditions:
+    """The spans in which the one sensor that works shows worse than the fill. Puts their damage in `creep`.
+
+    The other sensor is taken at its last value, or its usual one if that is higher.
+    """
+    t, usual = timeline, timeline.usual
+    at = np.flatnonzero((t.lacks_temperature != t.lacks_load) & (filled_rate < np.inf))
+    temperature = np.where(
+        t.lacks_temperature[at], np.maximum(t.temperature_c[at], usual.temperature_c), t.temperature_c[at]
+    )
+    load = np.where(t.lacks_load[at], np.maximum(t.load[at], usual.load), t.load[at])
+    spans = Conditions(*(each[:, None] for each in (t.hours[at], temperature, t.time_h[at], load)))
+    rate = part.creep_per_hour(spans).ravel()
+    is_worse = ~(rate <= filled_rate)
+    creep[at[is_worse]] = weighted(spans.weight.ravel(), rate)[is_worse]
+    return _compact(rows_of(spans, is_worse), timeline, part)[0]
 
 
 @dataclass(frozen=True)
@@ -77,14 +95,16 @@ class History:
         )
         conditions, row_of_span = _compact(spans, timeline, part)
         hours, rate = conditions.weight.ravel(), part.creep_per_hour(conditions).ravel()
-        is_running = np.abs(conditions.load.ravel()) > SHUTDOWN_SHARE * timeline.usual_load
+        is_running = timeline.usual.is_operating(conditions.temperature_c, conditions.load).ravel()
 
         drawn_from = hours * (is_running if fill == "worst" else fill == "average")
         like = _worst_hours(drawn_from, rate) if fill == "worst" else drawn_from
         shares = like / (like.sum() or 1)
-        creep = weighted(known_h, rate[row_of_span]) + weighted(unknown_h, weighted(shares, rate).sum())
-        hours = hours + shares * unknown_h.sum()
+        filled_rate = weighted(shares, rate).sum()
+        creep = weighted(known_h, rate[row_of_span]) + weighted(unknown_h, filled_rate)
         del spans, row_of_span, known_h
+        worse = _worse_than(filled_rate if fill in ("worst", "average") else np.inf, timeline, part, creep)
+        hours = hours + shares * max(unknown_h.sum() - worse.weight.sum(), 0)
 
         counted, span_of_cycle = _cycles(timeline)
         cycles, row_of_cycle = _compact(counted, timeline, part)
@@ -93,10 +113,10 @@ class History:
         fatigue = np.bincount(span_of_cycle, each, len(creep)) + weighted(unknown_h, each.sum() * per_hour)
 
         duty = Duty(
-            replace(conditions, weight=hours[:, None]),
+            join([replace(conditions, weight=hours[:, None]), worse]),
             replace(cycles, weight=cycles.weight * (1 + per_hour * unknown_h.sum())),
             span_h=float(np.ptp(timeline.time_h)),
-            operating_h=float(hours[is_running].sum()),
-            usual_load=timeline.usual_load,
+            operating_h=float(hours[is_running].sum() + worse.weight.sum()),
+            usual_load=timeline.usual.load,
         )
         return cls(timeline, duty, Damage(creep, fatigue))

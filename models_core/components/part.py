@@ -55,6 +55,17 @@ def weighted(weight: Floats, each: Floats) -> Floats:
     return np.where(weight > 0, weight * each, 0.0)
 
 
+def _lower_h(curve: RuptureCurve, temperature_c: Floats, stress_mpa: Floats, confidence: float) -> Floats:
+    """Far below its tests a fit's bound falls away. But a milder condition lasts as long as a harsher one."""
+    hours = curve.time_h(temperature_c, stress_mpa, confidence)
+    if (tested := curve.tested) and curve.scatter and curve.scatter.covariance is not None:
+        for harsher_c in (temperature_c, np.maximum(temperature_c, tested.min_temperature_c)):
+            for share in (0.25, 0.5, 1):
+                harsher_mpa = np.maximum(stress_mpa, share * tested.min_stress_mpa)
+                hours = np.fmax(hours, curve.time_h(harsher_c, harsher_mpa, confidence))
+    return hours
+
+
 @dataclass(frozen=True)
 class Part:
     geometry: Geometry
@@ -83,10 +94,12 @@ class Part:
             coldest, hottest = curve.temperatures_c
             temperature = np.maximum(conditions.temperature_c + self.temperature_offset_c, coldest)
             at = np.maximum(stress, self.least_stress_mpa)
-            hours = (
-                curve.time_h(temperature, at, confidence if curve.scatter else None) * self.creep_life_factor
-            )
+            hours = curve.time_h(temperature, at) * self.creep_life_factor
             is_beyond = (temperature > hottest) | (hours < _SHORTEST_H)
+            if confidence and curve.scatter:
+                hours = np.minimum(
+                    hours, _lower_h(curve, temperature, at, confidence) * self.creep_life_factor
+                )
             rate = np.where(stress > 0, np.where(is_beyond, np.nan, 1 / np.maximum(hours, _SHORTEST_H)), 0.0)
         return np.where(np.abs(stress) > self.greatest_stress_mpa, np.nan, rate)
 
@@ -130,7 +143,7 @@ class Part:
         factor = np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
         matters = wanted >= _NEGLIGIBLE * wanted.sum() / len(wanted)
         if isinstance(coarse, Cycles):  # One just below a fatigue limit may rise above it.
-            matters = (matters & (wanted > 0)) | (coarse.high - coarse.low > usual_load / 5).ravel()
+            matters = (matters & (wanted > 0)) | (coarse.high - coarse.low > usual_load / 25).ravel()
         return rows_of(replace(coarse, weight=coarse.weight * factor[:, None]), matters)
 
     def condensed(self, duty: Duty) -> Duty:

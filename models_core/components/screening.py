@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from models_core.arrays import Floats, Indices, Mask
+from models_core.components import sensors
 from models_core.errors import ModelError
 
 SHUTDOWN_SHARE = 0.05
@@ -14,9 +16,10 @@ SHUTDOWN_SHARE = 0.05
 
 _GAP_FACTOR, _NEIGHBOURS = 2.5, 5
 _NEVER_A_GAP_H, _ALWAYS_A_GAP_H = 1.0, 31 * 24.0
-_SPIKE_C = 150
-_STUCK_READINGS, _CHANGES_MISSED, _WIGGLES = 12, 10, 4
-_RETURNS_TO_A_SET_POINT = 3
+_HOT_C = 200
+_COOLED, _STILL_HOT, _COLD, _FULL_LOAD = 0.88, 0.95, 0.3, 0.8
+"""Shares of the usual temperature in °C, and of the usual load."""
+_LONGEST_STANDBY_H, _SHORTEST_STOP_H = 72, 0.5
 
 
 class State(IntEnum):
@@ -40,20 +43,55 @@ class Readings:
 class SensorLimits:
     temperatures_c: tuple[float, float] = (-200.0, 1_500.0)
     loads: tuple[float, float] = (-np.inf, np.inf)
+    idle_load: float = 0.0
+    """One so slight that it may be the gauge's own error."""
     max_interval_h: float | None = None
     """By default it follows from the intervals round about."""
     stuck_after_h: float = 12.0
 
 
 @dataclass(frozen=True)
+class Usual:
+    """A part's load and temperature in operation, though that be a small share of its time."""
+
+    load: float
+    temperature_c: float
+
+    @classmethod
+    def of(cls, temperature_c: Floats, load: Floats, idle_load: float) -> "Usual":
+        rows = np.flatnonzero(np.abs(load) > idle_load)
+        if not len(rows := rows[:: len(rows) // 200_000 | 1]):
+            return cls(idle_load / SHUTDOWN_SHARE, 0.0)
+        sizes = np.abs(load[rows])
+        rows = rows[sizes >= 0.25 * np.quantile(sizes, 0.99, method="lower")]
+        return cls(
+            float(np.median(np.abs(load[rows]))),
+            float(np.quantile(temperature_c[rows], 0.75, method="lower")),
+        )
+
+    @property
+    def is_hot(self) -> bool:
+        return self.temperature_c > _HOT_C
+
+    def is_loaded(self, load: Floats) -> Mask:
+        return np.asarray(np.abs(load) > SHUTDOWN_SHARE * self.load)
+
+    def is_operating(self, temperature_c: Floats, load: Floats) -> Mask:
+        """A boiler that is boxed up overnight keeps its pressure, and only cools."""
+        return self.is_loaded(load) & ((temperature_c >= _COOLED * self.temperature_c) | (not self.is_hot))
+
+
+@dataclass(frozen=True)
 class Timeline:
-    """Spans, each from its time to the next. One that is not known has the last values that were."""
+    """Spans, each from its time to the next. A value that is not known is the last that was."""
 
     time_h: Floats
     temperature_c: Floats
     load: Floats
     state: NDArray[np.int8]
-    usual_load: float
+    lacks_temperature: Mask
+    lacks_load: Mask
+    usual: Usual
 
     @property
     def hours(self) -> Floats:
@@ -68,17 +106,14 @@ class Timeline:
 
     def periods(self) -> tuple[NDArray[np.int8], Floats, Floats]:
         """The state, start and end of each stretch of one state."""
-        firsts = _run_starts(self.state)
+        firsts = sensors.run_starts(self.state)
         return self.state[firsts], self.time_h[firsts], self.time_h[np.append(firsts[1:], -1)]
 
     @property
     def starts(self) -> int:
-        states = self.state[self.is_known]
-        return int((states[:-1] > states[1:]).sum())
-
-
-def _run_starts(values: NDArray[np.generic]) -> Indices:
-    return np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+        states, hours = self.state[self.is_known], self.hours[self.is_known]
+        lengths = np.add.reduceat(hours, firsts := sensors.run_starts(states))
+        return int(((states[firsts] == State.SHUTDOWN) & (lengths >= _SHORTEST_STOP_H))[:-1].sum())
 
 
 def _last_where(good: Mask) -> Indices:
@@ -86,55 +121,15 @@ def _last_where(good: Mask) -> Indices:
     return np.maximum.accumulate(np.where(good, np.arange(len(good)), good.argmax()))
 
 
-def _briefly_held(values: Floats, time_h: Floats, limit_h: float) -> Floats:
-    """Sensors need not be read at the same moments."""
+def _briefly_held(values: Floats, time_h: Floats, max_interval_h: float | None) -> Floats:
+    """Sensors need not be read at the same moments, nor equally often."""
     if not (missing := np.isnan(values)).any():
         return values
+    own = np.diff(time_h[~missing])
+    is_slower = len(own) > _NEIGHBOURS and np.median(own) > 1.5 * np.median(np.diff(time_h))
+    limit_h = max_interval_h or max(_NEVER_A_GAP_H, _GAP_FACTOR * float(np.median(own)) if is_slower else 0)
     last = _last_where(~missing)
     return np.where(np.abs(time_h - time_h[last]) < limit_h, values[last], np.nan)
-
-
-def _usual(values: Floats) -> float:
-    """The size that is usual in operation, though that be a small share of the time."""
-    sizes = np.abs(values[:: max(1, len(values) // 200_000) | 1])
-    if not len(sizes := sizes[sizes > 0]):
-        return 0.0
-    return float(np.median(sizes[sizes >= 0.25 * np.quantile(sizes, 0.99, method="lower")]))
-
-
-def _spikes(temperature: Floats, running: Mask) -> Mask:
-    """One reading far from both its neighbours, or an exact 0 in a hot part, while the load stays on."""
-    found, steps = (
-        running & (temperature == 0) & (_usual(temperature[running]) > _SPIKE_C),
-        np.diff(temperature),
-    )
-    is_far = (np.abs(steps[:-1]) > _SPIKE_C) & (np.abs(steps[:-1] + steps[1:]) < _SPIKE_C / 5)
-    found[1:-1] |= is_far & running[:-2] & running[1:-1] & running[2:]
-    return np.asarray(found)
-
-
-def _stuck(values: Floats, time_h: Floats, should_move: Mask, after_h: float) -> Mask:
-    """Where a value stands still for long, though in operation it otherwise wanders."""
-    is_still = np.append(False, (values[1:] == values[:-1]) & should_move[1:] & should_move[:-1])
-    edges = np.flatnonzero(np.diff(is_still, append=False))
-    firsts, lasts = edges[::2], edges[1::2]
-    long = (lasts - firsts >= _STUCK_READINGS - 1) & (time_h[lasts] - time_h[firsts] >= after_h)
-    levels, counts = np.unique(values[firsts[long]], return_counts=True)
-    long &= ~np.isin(values[firsts], levels[(counts >= _RETURNS_TO_A_SET_POINT) & (levels != 0)])
-    stuck = np.zeros(len(values), bool)
-    if not long.any():
-        return stuck
-    elsewhere = should_move.copy()
-    for first, last in zip(firsts[long], lasts[long], strict=True):
-        elsewhere[first : last + 1] = False
-    steps = np.diff(values)[elsewhere[1:] & elsewhere[:-1]]
-    is_small = np.abs(changes := steps[steps != 0]) < 0.05 * _usual(values)
-    # A ramp moves by small steps too, but does not keep turning back.
-    if ((changes[1:] * changes[:-1] < 0) & is_small[1:] & is_small[:-1]).sum() >= _WIGGLES:
-        long &= (lasts - firsts) * is_small.sum() > _CHANGES_MISSED * len(steps)
-        for first, last in zip(firsts[long], lasts[long], strict=True):
-            stuck[first + 1 : last + 1] = True
-    return stuck
 
 
 def _gaps(time_h: Floats, max_interval_h: float | None) -> tuple[Indices, Floats]:
@@ -151,37 +146,68 @@ def _gaps(time_h: Floats, max_interval_h: float | None) -> tuple[Indices, Floats
     return late[is_gap], np.minimum(usual[is_gap], _ALWAYS_A_GAP_H)
 
 
+def _faults(readings: Readings, limits: SensorLimits) -> tuple[NDArray[np.int8], NDArray[np.int8], Usual]:
+    """What is wrong with each temperature and with each load, as a `State`, or else 0."""
+    time_h, temperature, load = readings.time_h, readings.temperature_c, readings.load
+    of_temperature, of_load = np.zeros((2, len(time_h)), np.int8)
+    for faults, values, (low, high) in (
+        (of_temperature, temperature, limits.temperatures_c),
+        (of_load, load, limits.loads),
+    ):
+        faults[np.isnan(values)], faults[(values < low) | (values > high)] = State.GAP, State.IMPOSSIBLE
+    both = (of_temperature | of_load) == 0
+    usual = Usual.of(temperature[both], load[both], limits.idle_load)
+    loaded, after_h = both & usual.is_loaded(load), limits.stuck_after_h
+
+    least_set_point_c = _STILL_HOT * usual.temperature_c if usual.is_hot else -np.inf
+    of_temperature[
+        sensors.stuck(temperature, time_h, loaded, usual.temperature_c, after_h, least_set_point_c)
+    ] = State.STUCK
+    of_load[sensors.stuck(load, time_h, loaded, usual.load, after_h, -np.inf)] = State.STUCK
+    of_temperature[sensors.spikes(temperature, loaded)] = State.IMPOSSIBLE
+    # A record of set points, as a planner writes one, is taken at its word.
+    if usual.is_hot and (
+        sensors.change_rate(load, loaded, usual.load)
+        or sensors.change_rate(temperature, loaded, usual.temperature_c)
+    ):
+        is_idle_and_hot = both & ~loaded & (temperature > _STILL_HOT * usual.temperature_c)
+        of_load[sensors.lasting(is_idle_and_hot, time_h, _LONGEST_STANDBY_H)] = State.STUCK
+        is_cold = (temperature < _COLD * usual.temperature_c) & (np.abs(load) > _FULL_LOAD * usual.load)
+        of_temperature[both & (is_cold | (temperature == 0))] = State.IMPOSSIBLE
+        of_load[(temperature == 0) & (load == 0)] = State.IMPOSSIBLE
+    return of_temperature, of_load, usual
+
+
 def screen(readings: Readings, limits: SensorLimits) -> Timeline:
-    time_h, brief_h = readings.time_h, limits.max_interval_h or _NEVER_A_GAP_H
-    if len(time_h) < 2 or (np.diff(time_h) <= 0).any():
+    if len(time_h := readings.time_h) < 2 or (np.diff(time_h) <= 0).any():
         raise ModelError("Give at least two readings, at rising times.")
     temperature, load = (
-        _briefly_held(each, time_h, brief_h) for each in (readings.temperature_c, readings.load)
+        _briefly_held(each, time_h, limits.max_interval_h) for each in (readings.temperature_c, readings.load)
     )
-    impossible = np.zeros(len(time_h), bool)
-    for values, (low, high) in ((temperature, limits.temperatures_c), (load, limits.loads)):
-        impossible |= (values < low) | (values > high)
-    missing = np.isnan(temperature + load)
-    usual = _usual(load[~impossible & ~missing])
-    running = (np.abs(load) > SHUTDOWN_SHARE * usual) & ~impossible & ~missing
-    impossible |= _spikes(temperature, running)
-
-    state = np.where(running, State.OPERATING, State.SHUTDOWN).astype(np.int8)
-    is_hot = temperature > max(
-        0.9 * _usual(temperature[running]), _SPIKE_C
-    )  # A dead gauge reads as a shutdown.
-    for values, should_move in ((temperature, running), (load, running | is_hot)):
-        state[_stuck(values, time_h, should_move & ~impossible, limits.stuck_after_h)] = State.STUCK
-    state[missing], state[impossible] = State.GAP, State.IMPOSSIBLE
-    if not (known := state <= State.SHUTDOWN)[:-1].any():
+    of_temperature, of_load, usual = _faults(Readings(time_h, temperature, load), limits)
+    state = np.maximum(of_temperature, of_load)
+    if state[:-1].all():
         raise ModelError(
             "No reading has a possible temperature and load. Check their units, and the sensors' limits."
         )
+    state[(state == 0) & ~usual.is_operating(temperature, load)] = State.SHUTDOWN
 
-    rows, (before, holds_h) = _last_where(known), _gaps(time_h, limits.max_interval_h)
-    rows = np.insert(rows, before + 1, rows[before])
-    times, states = (
-        np.insert(time_h, before + 1, time_h[before] + holds_h),
-        np.insert(state, before + 1, State.GAP),
+    before, holds_h = _gaps(time_h, limits.max_interval_h)
+
+    def with_gaps(values: Any, in_a_gap: Any) -> Any:
+        return np.insert(values, before + 1, in_a_gap)
+
+    lacks = [with_gaps(each > 0, True) for each in (of_temperature, of_load)]
+    held = (
+        with_gaps(each, np.nan)[_last_where(~lacking)]
+        for each, lacking in zip((temperature, load), lacks, strict=True)
     )
-    return Timeline(times, temperature[rows], load[rows], states, usual)
+    return Timeline(
+        with_gaps(time_h, time_h[before] + holds_h),
+        next(held),
+        next(held),
+        with_gaps(state, State.GAP),
+        lacks[0],
+        lacks[1],
+        usual,
+    )

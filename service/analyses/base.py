@@ -63,6 +63,8 @@ class LifeFunction(Generic[Inputs]):
     """From the inputs and their result, the same inputs with whatever they had to fit put in."""
     width: Callable[[Inputs], int] = lambda _: 1
     """About how many numbers one sample takes in memory."""
+    scatter_target: str | None = None
+    """For a life that is only what is left. Scatter acts on the spent part too, so it must go in here."""
 
 
 @dataclass(frozen=True)

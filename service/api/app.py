@@ -2,13 +2,13 @@
 
 from fastapi import APIRouter, Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from sqlalchemy import Engine
 
 from service import __version__
 from service.api import (
     analyses,
+    console,
     downloads,
     fleet,
     jobs,
@@ -16,6 +16,7 @@ from service.api import (
     openapi,
     problems,
     records,
+    reports,
     uploads,
     webhooks,
 )
@@ -60,6 +61,7 @@ def create_app(settings: Settings, engine: Engine, broker: Broker) -> FastAPI:
     v1 = APIRouter(prefix="/v1", dependencies=guards, responses=problems.RESPONSES)
     v1.include_router(analyses.router(submitter))
     v1.include_router(jobs.router(job_store))
+    v1.include_router(reports.router(job_store, Lookup(engine)))
     v1.include_router(uploads.router(record_store, settings))
     v1.include_router(downloads.router(record_store, job_store))
     for collection in COLLECTIONS.values():
@@ -68,10 +70,7 @@ def create_app(settings: Settings, engine: Engine, broker: Broker) -> FastAPI:
     v1.include_router(webhooks.router(WebhookStore(engine), settings))
     app.include_router(v1)
     app.include_router(monitoring.router(OperationsStore(engine), broker, gate))
-
-    @app.get("/", include_in_schema=False)
-    async def go_to_docs() -> RedirectResponse:
-        return RedirectResponse("docs")
+    app.include_router(console.router())
 
     app.add_middleware(RequestLog)
     if settings.allowed_origins:

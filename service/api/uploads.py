@@ -11,7 +11,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from service.api.requests import Key, json_response
 from service.errors import NotJsonError
-from service.importing.options import ImportOptions, Reading, refuse_file
+from service.importing.options import FileReading, ImportOptions, refuse_file
 from service.importing.tables import collection_of
 from service.schemas.base import Document
 from service.schemas.collections import StoredDataset, StoredSpectrum
@@ -26,11 +26,11 @@ _FORM_BYTES = 2_000
 
 
 class UploadedDataset(StoredDataset):
-    reading: Reading
+    file: FileReading
 
 
 class UploadedSpectrum(StoredSpectrum):
-    reading: Reading
+    file: FileReading
 
 
 @dataclass(frozen=True)

@@ -47,9 +47,7 @@ def import_file(
             read, reading = uploading.read_content(content, options, settings, lambda _: {})
             rows = [row for chunk in read.chunks for row in json.loads(chunk.text) if row]
             record = (
-                read.heading
-                | ({str(collection_of(options).bulk): rows} if rows else {})
-                | {"reading": reading}
+                read.heading | ({str(collection_of(options).bulk): rows} if rows else {}) | {"file": reading}
             )
         else:
             with current_database(data_dir, may_migrate=True) as engine:

@@ -12,13 +12,14 @@ from typing import Annotated
 import typer
 
 from service import __version__
-from service.cli import importing, keys
+from service.cli import importing, keys, validate
 from service.cli.common import DataDir, current_database, fail, load_settings, plain_errors
 from service.errors import SetupError
 from service.logs import configure_logs
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.add_typer(keys.app, name="keys")
+app.command()(validate.validate)
 app.command("import")(importing.import_file)
 
 
@@ -56,7 +57,7 @@ def serve(
         configure_logs(settings)
         if settings.database_url is None:
             typer.echo(f"Data is kept in {settings.data_dir.resolve()}")
-        typer.echo(f"remlife is listening on {service.url} (the routes are at /docs; Ctrl-C stops it)")
+        typer.echo(f"remlife is listening on {service.url} (the console; the routes are at /docs)")
         service.run(until=lambda: bool(signals))
 
 
@@ -122,13 +123,15 @@ def compile_kernels() -> None:
 
 
 @app.command()
-def demo() -> None:
+def demo(
+    reports_dir: Annotated[Path, typer.Option(help="Save its reports here.")] = Path("remlife-reports"),
+) -> None:
     """Run published tests through a temporary service, and print predicted beside measured lives."""
     from service.cli.demo import run_demo
 
     load_settings()
     with plain_errors():
-        run_demo()
+        run_demo(reports_dir)
 
 
 @app.command()
@@ -139,19 +142,16 @@ def run(
 ) -> None:
     """Run one analysis with no server. The result goes to standard output, and warnings to standard error."""
     from models_core import ModelError
-    from models_core.progress import unreported
-    from service import library
     from service.analyses import ANALYSES
-    from service.schemas.base import parse_json, validate
+    from service.analyses.local import run_locally
+    from service.schemas.base import parse_json
 
     if analysis not in ANALYSES:
         fail(f"There is no analysis {analysis!r}. Choose from: {', '.join(ANALYSES)}.")
     with plain_errors():
         body = parse_json(sys.stdin.buffer.read() if str(inputs) == "-" else inputs.read_bytes())
         try:
-            outcome = ANALYSES[analysis].run(
-                validate(ANALYSES[analysis].adapter, body, library.fetch), unreported
-            )
+            outcome = run_locally(analysis, body)
         except ModelError as error:
             fail(str(error))
         for file in outcome.files:

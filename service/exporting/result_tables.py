@@ -9,7 +9,7 @@ from service.schemas.base import Document
 from service.schemas.jobs import Job
 
 
-def _is_table(node: Any) -> bool:
+def is_table(node: Any) -> bool:
     rows = list(node.values()) if isinstance(node, dict) else node
     if not (isinstance(rows, list) and rows and all(isinstance(row, dict) for row in rows)):
         return False
@@ -19,7 +19,7 @@ def _is_table(node: Any) -> bool:
 def _parts(node: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each table and each single value, by its path. Like objects under their own names are a table too."""
     for name, value in node.items():
-        if isinstance(value, dict) and _is_table(value):
+        if isinstance(value, dict) and is_table(value):
             yield prefix + name, [{"name": key} | row for key, row in value.items()]
         elif isinstance(value, dict):
             yield from _parts(value, f"{prefix}{name}.")
@@ -30,8 +30,8 @@ def _parts(node: Document, prefix: str = "") -> Iterator[tuple[str, Any]]:
 def result_tables(job: Job[Any]) -> dict[str, list[Document]]:
     parts = dict(_parts(job.result or {}))
     tables = {
-        "summary": [{"field": name, "value": value} for name, value in parts.items() if not _is_table(value)],
-        **{name: value for name, value in parts.items() if _is_table(value)},
+        "summary": [{"field": name, "value": value} for name, value in parts.items() if not is_table(value)],
+        **{name: value for name, value in parts.items() if is_table(value)},
         "warnings": [each.model_dump() for each in job.warnings],
     }
     return {name: rows for name, rows in tables.items() if rows}

@@ -36,7 +36,8 @@ def _table(rows: Rows) -> Iterator[list[Any]]:
     yield names
     for row in rows():
         cells = dict(_flat(row))
-        yield [cells.get(name) for name in names]
+        if any(each is not None for each in cells.values()):
+            yield [cells.get(name) for name in names]
 
 
 def _csv_cell(value: Any) -> Any:

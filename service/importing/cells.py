@@ -100,7 +100,7 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
     found = Numbers(np.full(len(cells), np.nan))
     for index, cell in enumerate(cells):
         if (text := _plain_number(cell)) in MISSING or (
-            words_are_missing and not re.search(r"\d(?!!)", text)
+            words_are_missing and not re.fullmatch(r"[-+]?[.,]?\d[^#]*", text)
         ):
             continue
         if marked := _RUNOUT_MARK.fullmatch(text):
@@ -166,23 +166,35 @@ def read_failures(cells: Sequence[str], quantity: str) -> Mask:
     return np.array([blank if meanings[cell] is None else meanings[cell] for cell in cells])
 
 
+def is_bad_quality(cell: str) -> bool:
+    return bool(re.match(r"bad|uncertain|questionable|invalid|schlecht|坏|异常", plain(cell)))
+
+
 def read_quality(cells: Sequence[str]) -> Mask:
-    """Which rows a historian vouches for. OPC's code for that is 192."""
-    meanings = {}
-    for cell in dict.fromkeys(cells):
-        is_good = re.match(r"good|ok$|gut$|192$|正常|好|$", plain(cell))
-        if not (is_good or re.match(r"bad|uncertain|questionable|invalid|schlecht|坏|异常", plain(cell))):
+    """Which rows a historian vouches for. OPC's codes for that are 192 to 255, where others use 0."""
+    meanings, distinct = {}, dict.fromkeys(cells)
+    for cell in distinct:
+        if "192" in distinct and re.fullmatch(r"[0-9]{1,3}", cell):
+            meanings[cell] = int(cell) >= 192
+        elif re.match(r"good|ok$|gut$|正常|好|$", plain(cell)) or is_bad_quality(cell):
+            meanings[cell] = not is_bad_quality(cell)
+        else:
             detail = (
                 f"{cell[:40]!r} is neither good nor bad. "
                 "In columns, name it ignore, and leave out the bad rows."
             )
             raise CellError(cells.index(cell), detail, "columns")
-        meanings[cell] = bool(is_good)
     return np.array([meanings[cell] for cell in cells])
 
 
-def joined_time(first: str, second: str) -> str:
-    return f"{second} {first}" if ":" in first else f"{first} {second}"
+def joined_times(firsts: Sequence[str], seconds: Sequence[str]) -> list[str]:
+    """A date, a time of day and AM or PM may each have a column."""
+    if (blank := next((at for at, each in enumerate(seconds) if not each.strip()), None)) is not None:
+        raise CellError(blank, "This cell is empty.")
+    is_clock_first = ":" in firsts[0] and any(map(str.isdigit, seconds[0]))
+    return list(
+        map(" ".join, zip(*((seconds, firsts) if is_clock_first else (firsts, seconds)), strict=True))
+    )
 
 
 def read_name(cell: str) -> str | int | None:

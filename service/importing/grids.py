@@ -80,7 +80,7 @@ def _legacy_encoding(block: bytes) -> str:
         ).best()
         if found:
             return found.encoding
-    return "gb18030" if wide == ["℃"] else "cp1252"
+    return "gb18030" if wide in (["℃"], ["°"]) else "cp1252"
 
 
 def _encoding(file: IO[bytes], head: bytes, given: str | None) -> str:

@@ -40,6 +40,7 @@ _WORDS = {
     "pressure": "pressure press druck 压力",
     "date": "timestamp datetime date stamp zeitstempel zeitpunkt datum uhrzeit 日期 时刻 戳",
     "quality": "quality qualität 质量",
+    "tag": "tag tagname 位号 测点",
     "load": "load last 载荷",
     "value": "value signal wert 值",
     "name": "name level block stufe 名称 级",
@@ -78,7 +79,7 @@ _SYMBOLS = {
     "tensile strength": "uts rm σb",
     "tensile": "ts",
     "id": "id no nr",
-    "": "to of at utc",
+    "": "to of at utc gmt",
 }
 _TAGS = {word: tags for tags, words in _WORDS.items() for word in words.split()}
 _SYMBOL_TAGS = {word: tags for tags, words in _SYMBOLS.items() for word in words.split()}
@@ -116,7 +117,15 @@ _QUANTITIES = {
     "speed_rpm": ("speed", "speed"),
     "pressure_mpa": ("stress", "pressure"),
     "timestamp": ("text", "date", "date time"),
-    "quality": ("flag", "quality"),
+    "quality": (
+        "flag",
+        "quality",
+        "quality temperature",
+        "quality pressure",
+        "quality stress",
+        "quality speed",
+    ),
+    "tag": ("text", "tag", "tag name"),
     "failed": ("flag", "failure"),
     "runout": ("flag", "runout"),
     "status": ("flag", "status"),
@@ -203,6 +212,8 @@ def read_header(cell: str) -> Header:
     text = plain(cell[:200]).lstrip("#!' ")
     if text in _QUANTITIES:
         return Header(text, is_own_name=True)
+    if text == "am/pm":
+        return Header("timestamp")
     if text in ("hours", "stunden", "小时"):
         return Header("time_h", text)
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]*)[)\]}]", text, re.DOTALL):

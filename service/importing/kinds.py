@@ -97,7 +97,7 @@ KINDS: Mapping[str, TableKind] = {
     "stress_field": TableKind(("node", "step", *STRESSES[:4]), (*STRESSES[4:], *STRAINS, *"xyz", "time_h")),
     **{
         f"{load} readings": TableKind(
-            ("timestamp",), ("temperature_c", load, "quality"), {"time_h": "timestamp"}
+            ("timestamp",), ("temperature_c", load, "quality", "tag", "value"), {"time_h": "timestamp"}
         )
         for load in LOADS.values()
     },

@@ -1,4 +1,4 @@
-"""Finding a table in a file: its delimiter or sheet, its header, and what each column holds, in what unit."""
+"""Finding a table in a file: its delimiter or sheet, and its header."""
 
 import re
 from collections import Counter
@@ -7,50 +7,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, takewhile
 
-from service.errors import Fault
 from service.importing.cells import is_number
 from service.importing.grids import Grid, Row
 from service.importing.headers import DIMENSIONS, Header, read_header
-from service.importing.kinds import HALVES, KINDS, UNCLEAR
-from service.importing.options import TableOptions, file_fault, refuse_file, refuse_with
-from service.importing.units import Unit, names_of, own_unit, plain, unit_named, unit_within
+from service.importing.kinds import KINDS
+from service.importing.options import TableOptions, refuse_file
+from service.importing.units import plain, unit_named
 
 IGNORE = "ignore"
 
 _HEAD_ROWS = 120
 _MOST_COLUMNS = 2_000
-_NEEDS_A_UNIT = ("stress", "temperature", "time", "rate")
-_CONVERTED = {("value", "stress"), ("value", "strain"), ("life", "count")}
-"""Quantities that keep any unit but these."""
-_QUALIFIERS = {
-    "shear": "shear|schub|scher|剪",
-    "range": r"(?:range|schwingbreite|范围)(?!\s*/\s*2)",
-    "reversals": "reversal|2nf?\\b",
-    "no field": r"plast|elast|塑|弹|thousand|million|tausend|万|千|10\s?\^|[x×]\s?10",
-}
-_NOT_TO_BE_LEFT = {
-    "load_history": r"[(\[/ ](?:[mgk]?pa|ksi|psi|n/mm2)\b",
-    "tension_torsion": "phase|相位|lag",
-    "life_data": "quantity|qty|数量",
-}
-"""Headers that, if they were passed over, would leave a field at its default."""
-_STANDS_FOR = {"time_h": "step", "reversals": "life"}
 
 
-@dataclass(frozen=True)
-class Column:
-    index: int
-    header: str
-    quantity: str | None = None
-    unit: Unit | None = None
-    """None where the file names none."""
-    is_unit_given: bool = False
-    is_ignored: bool = False
-    is_named: bool = False
-    """These two are on the sender's word."""
-
-
-def _key(text: str | int) -> str:
+def as_key(text: str | int) -> str:
     return " ".join(plain(str(text)).lstrip("#").split())
 
 
@@ -67,23 +37,22 @@ class Layout:
     """The row before it, unless that is a title."""
 
     @cached_property
-    def _named(self) -> dict[str, str]:
+    def named(self) -> dict[str, str]:
         """The sender's `columns`, by header. They may be written either way round."""
         known = {*KINDS[self.options.kind].quantities, IGNORE}
-        pairs = ((_key(left), _key(right)) for left, right in self.options.columns.items())
+        pairs = ((as_key(left), as_key(right)) for left, right in self.options.columns.items())
         return dict(
             (left, right) if right in known or left not in known else (right, left) for left, right in pairs
         )
 
-    def _keys(self, index: int) -> list[str]:
-        return [str(index + 1), _key(self.headers[index])]
+    def keys(self, index: int) -> list[str]:
+        return [str(index + 1), as_key(self.headers[index])]
 
     @cached_property
-    def _meanings(self) -> list[tuple[str | None, Header]]:
+    def meanings(self) -> list[tuple[str | None, Header]]:
         kind, read = KINDS[self.options.kind], [read_header(each) for each in self.headers]
         said = [
-            next((self._named[k] for k in self._keys(at) if k in self._named), None)
-            for at in range(len(read))
+            next((self.named[k] for k in self.keys(at) if k in self.named), None) for at in range(len(read))
         ]
         found = [
             own or (None if (m := kind.meaning(h.quantity)) in said else m)
@@ -118,12 +87,12 @@ class Layout:
 
     @property
     def understood(self) -> int:
-        return sum(quantity is not None for quantity, _ in self._meanings)
+        return sum(quantity is not None for quantity, _ in self.meanings)
 
     def _used(self, cells: list[str]) -> list[str]:
         return [
             cell
-            for cell, (quantity, _) in zip(cells, self._meanings, strict=False)
+            for cell, (quantity, _) in zip(cells, self.meanings, strict=False)
             if quantity and cell.strip()
         ]
 
@@ -150,7 +119,7 @@ class Layout:
         def are_units(cells: list[str]) -> bool:
             pairs = [
                 (unit_named(cell), q)
-                for cell, (q, _) in zip(cells, self._meanings, strict=False)
+                for cell, (q, _) in zip(cells, self.meanings, strict=False)
                 if q and cell.strip()
             ]
             return 2 * sum(
@@ -159,113 +128,6 @@ class Layout:
             ) >= len(pairs)
 
         return next((row for row in reversed(self.subheaders) if are_units(row[1])), None)
-
-    def _qualifier(self, index: int, quantity: str) -> str | None:
-        """What the header's other rows say of a column, if that makes it another quantity."""
-        for cells in (self.above, *(cells for _, cells in self.subheaders)):
-            text = plain("".join(cells[index : index + 1]))
-            if any(re.search(words, text) and own not in quantity for own, words in _QUALIFIERS.items()):
-                return text
-        return None
-
-    def _given_unit(self, index: int, quantity: str) -> str | None:
-        given = {_key(name): str(unit) for name, unit in self.options.units.items()}
-        return next((given[key] for key in self._unit_keys(index, quantity) if key in given), None)
-
-    def _unit_keys(self, index: int, quantity: str) -> list[str]:
-        return [*self._keys(index), quantity, HALVES.get(quantity, quantity), DIMENSIONS.get(quantity, "")]
-
-    def _written_unit(self, index: int, header: Header) -> str | None:
-        below = self.unit_row[1][index : index + 1] if self.unit_row else []
-        return header.unit or next((cell for cell in below if cell.strip()), None)
-
-    def _column(self, index: int, quantity: str, header: Header) -> Column | Fault:
-        text, kind = self.headers[index] or str(index + 1), KINDS[self.options.kind]
-        if quantity not in kind.quantities:
-            choices = [each for each in UNCLEAR.get(quantity, kind.quantities) if each in kind.quantities]
-            return file_fault(
-                f"In columns, say what this is: {', '.join(choices)} or {IGNORE}.", "columns", column=text
-            )
-        given, dimension = self._given_unit(index, quantity), DIMENSIONS[quantity]
-        written = given or self._written_unit(index, header)
-        if is_said := any(key in self._named for key in self._keys(index)):
-            written = written or unit_within(self.headers[index], dimension)
-        elif other := self._qualifier(index, quantity) or (
-            dimension == "flag" and re.search(r"\d.*", written or "") and written
-        ):
-            detail = (
-                f"The header also says {other[:40]!r}. "
-                "In columns, say what this is; any factor must be in its numbers."
-            )
-            return file_fault(detail, "columns", column=text)
-        unit = unit_named(written or "")
-        if self.options.kind == "stress_field" and quantity == "time_h":  # It only orders the steps.
-            return Column(index, text, quantity)
-        if dimension in ("any", "text", "flag", "none"):
-            unit = unit or (unit_named(unit_within(text, "stress") or "") if dimension == "any" else None)
-            converted = unit if unit and (quantity, unit.dimension) in _CONVERTED else None
-            return Column(index, text, quantity, converted, given is not None, is_named=is_said)
-        if unit and unit.dimension == "none" and dimension not in _NEEDS_A_UNIT:
-            unit = own_unit(dimension)
-        is_named = is_said or (header.is_own_name and header.quantity == quantity)
-        # A creep strain in percent can pass for a fraction, where a fatigue strain cannot.
-        is_needed = (dimension in _NEEDS_A_UNIT or quantity == "strain") and not is_named
-        if (unit is None or unit.dimension != dimension) if written else is_needed:
-            problem = f"{written[:30]!r} is no unit of {dimension}." if written else "This has no unit."
-            return file_fault(
-                f"{problem} In units, give one of {', '.join(names_of(dimension))}.", "units", column=text
-            )
-        return Column(index, text, quantity, None if quantity == "reversals" else unit, given is not None)
-
-    def _unmatched(self) -> Iterator[Fault]:
-        listing = f"The columns are {', '.join(repr(each[:40]) for each in self.headers[:30])}."
-        keys = {key for index in range(len(self.headers)) for key in self._keys(index)}
-        for name in self._named.keys() - keys:
-            yield file_fault(f"There is no column {name!r}. {listing}", "columns")
-        keys |= {
-            key
-            for at, (quantity, _) in enumerate(self._meanings)
-            if quantity
-            for key in self._unit_keys(at, quantity)
-        }
-        for name in {*map(_key, self.options.units)} - keys - {*_NEEDS_A_UNIT, "strain"}:
-            yield file_fault(f"There is no column {name!r}. {listing}", "units")
-        kind, meant = KINDS[self.options.kind], {quantity for quantity, _ in self._meanings if quantity}
-        suspects = _NOT_TO_BE_LEFT.get(self.options.kind) if "phase_deg" not in meant else None
-        for header, (quantity, _) in zip(self.headers, self._meanings, strict=True):
-            is_repeat = quantity is None and kind.meaning(
-                read_header(re.sub(r"[ _#]+\d+$", "", header)).quantity
-            ) == (kind.life or "")
-            if (is_repeat and not self._named) or (
-                suspects and quantity is None and re.search(suspects, plain(header))
-            ):
-                yield file_fault(
-                    f"This is not known, and may matter. In columns, name it, or {IGNORE}.",
-                    "columns",
-                    column=header,
-                )
-        meant |= {HALVES.get(each, each) for each in meant} | {
-            each for name in meant for each in UNCLEAR.get(name, ())
-        }
-        meant |= {_STANDS_FOR[each] for each in meant & _STANDS_FOR.keys()}
-        if missing := [name for name in kind.required if name not in meant] or (
-            () if meant else kind.optional[:1]
-        ):
-            cure = "Check the kind, or name them in columns, by header or by number."
-            yield file_fault(f"No column was found for {', '.join(missing)}. {listing} {cure}", "columns")
-
-    @cached_property
-    def columns(self) -> list[Column]:
-        found = [
-            Column(at, self.headers[at], is_ignored=bool(quantity))
-            if quantity in (None, IGNORE)
-            else self._column(at, str(quantity), header)
-            for at, (quantity, header) in enumerate(self._meanings)
-        ]
-        columns = [each for each in found if isinstance(each, Column)]
-        if faults := [*self._unmatched(), *(each for each in found if isinstance(each, Fault))]:
-            refuse_with(faults)
-        return columns
 
 
 def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:

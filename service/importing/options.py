@@ -70,7 +70,7 @@ class PassedRow(Output):
     reason: str
 
 
-class Reading(Output):
+class FileReading(Output):
     format: str
     encoding: str | None = None
     delimiter: str | None = None

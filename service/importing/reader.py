@@ -9,13 +9,14 @@ import numpy as np
 
 from models_core.arrays import Floats
 from service.importing import cells
+from service.importing.columns import Column, read_columns
 from service.importing.grids import grids_of
 from service.importing.headers import DIMENSIONS
 from service.importing.kinds import FLAGS, HALVES, KINDS
-from service.importing.layout import IGNORE, Column, find_layout
-from service.importing.options import ColumnReading, Reading, TableOptions, refuse_file
+from service.importing.layout import IGNORE, find_layout
+from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file
 from service.importing.rows import DataRows
-from service.importing.units import unit_named
+from service.importing.units import own_unit, unit_named
 from service.settings import Settings
 
 BATCH_ROWS = 20_000
@@ -37,20 +38,21 @@ class Batch:
 class TableReader:
     def __init__(self, file: IO[bytes], options: TableOptions, settings: Settings) -> None:
         self._options, self._kind = options, KINDS[options.kind]
-        self._layout = find_layout(grids_of(file, options, settings), options)
-        self._used = [column for column in self._layout.columns if column.quantity]
+        self.layout = find_layout(grids_of(file, options, settings), options)
+        self.columns = read_columns(self.layout)
+        self._used = [column for column in self.columns if column.quantity]
         self._numeric = [
             each for each in self._used if DIMENSIONS[str(each.quantity)] not in ("text", "flag")
         ]
         self._marks: dict[int, str] = {}
-        self._rows = DataRows(self._layout)
+        self._rows = DataRows(self.layout, self.columns)
         self.notes: list[str] = []
-        if not (self._layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
+        if not (self.layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
             self.notes.append("The text is not Unicode. If a name reads wrongly, give its encoding.")
 
     def _decimal_marks(self, table: Sequence[Sequence[str]]) -> None:
         """A column's own numbers show its mark, or else those of the others do."""
-        grid, given = self._layout.grid, {"point": ".", "comma": ","}.get(self._options.decimal or "")
+        grid, given = self.layout.grid, {"point": ".", "comma": ","}.get(self._options.decimal or "")
         undecided = [column.index for column in self._numeric if column.index not in self._marks]
         shown = {index: {given} if given else cells.marks_shown(table[index]) for index in undecided}
         in_file = set(self._marks.values()).union(*shown.values()) or (
@@ -58,7 +60,7 @@ class TableReader:
         )
         for index, own in shown.items():
             # Whatever the other columns show, 12.000 cycles are seldom twelve.
-            is_count = DIMENSIONS[str(self._layout.columns[index].quantity)] == "count"
+            is_count = DIMENSIONS[str(self.columns[index].quantity)] == "count"
             is_doubtful = is_count and any(mark in "".join(table[index]) for mark in in_file)
             if marks := own or (
                 in_file if len(in_file) == 1 and not grid.sheet and not is_doubtful else None
@@ -74,7 +76,7 @@ class TableReader:
             batch.values.setdefault("failed", np.ones(len(texts), bool))[found.runouts] = False
         if found.percents and DIMENSIONS[quantity] != "strain":
             raise cells.CellError(found.percents[0], "This column is not in percent. Give the number alone.")
-        if unit and unit.name == "%" and self._layout.grid.may_hide_percent and not column.is_unit_given:
+        if unit and unit.name == "%" and self.layout.grid.may_hide_percent and not column.is_unit_given:
             detail = (
                 "In an .xls, a cell that shows 0.5% cannot be told from one that shows 0.005. In units, give"
             )
@@ -92,11 +94,14 @@ class TableReader:
         quantity = str(column.quantity)
         name = "failed" if quantity in FLAGS else HALVES.get(quantity, quantity)
         name = "life" if (name, self._kind.life) == ("cycles", "life") else name
-        if quantity == "timestamp":  # A date and a time of day may each have a column.
-            other = batch.values.get(name)
-            batch.values[name] = list(map(cells.joined_time, other, texts)) if other else texts
+        if quantity == "timestamp":
+            batch.values[name] = (
+                cells.joined_times(batch.values[name], texts) if name in batch.values else texts
+            )
         elif quantity == "quality":
-            batch.values[name] = batch.values.get(name, True) & cells.read_quality(texts)
+            batch.values.setdefault(name, {})[column.index] = cells.read_quality(texts)
+        elif quantity == "tag":
+            batch.values[name] = texts
         elif quantity in FLAGS:
             batch.values[name] = batch.values.get(name, True) & cells.read_failures(texts, quantity)
         elif quantity == "step":  # A second column counts within the first.
@@ -117,9 +122,14 @@ class TableReader:
                 raise cells.CellError(int(differs.argmax()), detail, "columns")
         batch.headers.setdefault(name, column.header)
 
-    def _check_for_runouts(self, column: Column, texts: Sequence[str], batch: Batch) -> None:
-        """A remark or an unknown flag must not be all that keeps a run-out from counting as a failure."""
-        if not self._kind.life or column.is_ignored or column.is_named:
+    def _check_for_marks(self, column: Column, texts: Sequence[str], batch: Batch) -> None:
+        """A column that is not used must not be all that marks a run-out, or a bad value."""
+        if column.is_ignored or column.is_named:
+            return
+        if "quality" in self._kind.optional and (bad := list(filter(cells.is_bad_quality, set(texts)))):
+            detail = f"This seems to mark a bad value. In columns, name it quality, or {IGNORE}."
+            raise cells.CellError(texts.index(bad[0]), detail, "columns")
+        if not self._kind.life:
             return
         if not column.quantity and "failed" not in batch.values and cells.looks_like_flags(texts):
             detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
@@ -143,12 +153,12 @@ class TableReader:
                 list(zip(*(row for _, row in taken), strict=False)),
             )
             self._decimal_marks(table)
-            for column in sorted(self._layout.columns, key=lambda each: each.quantity in (None, "specimen")):
+            for column in sorted(self.columns, key=lambda each: each.quantity in (None, "specimen")):
                 try:
                     if column.quantity:
                         self._add(batch, column, table[column.index])
                     if column.quantity in (None, "specimen"):
-                        self._check_for_runouts(column, table[column.index], batch)
+                        self._check_for_marks(column, table[column.index], batch)
                 except cells.CellError as error:
                     refuse_file(str(error), error.option, batch.rows[error.index], column.header)
             count, has_runouts = (
@@ -165,14 +175,14 @@ class TableReader:
             )
             refuse_file(detail, row=self._rows.runout_note)
 
-    def reading(self) -> Reading:
-        grid = self._layout.grid
-        return Reading(
+    def reading(self) -> FileReading:
+        grid = self.layout.grid
+        return FileReading(
             format="workbook" if grid.sheet else "text",
             encoding=grid.encoding,
-            delimiter=grid.delimiter if len(self._layout.headers) > 1 else None,
+            delimiter=grid.delimiter if len(self.layout.headers) > 1 else None,
             sheet=grid.sheet,
-            columns=[_as_read(column) for column in self._layout.columns],
+            columns=[_as_read(column) for column in self.columns],
             passed_over=self._rows.passed,
             passed_over_count=self._rows.passed_count,
             notes=list(dict.fromkeys(self.notes)),
@@ -181,7 +191,9 @@ class TableReader:
 
 def _as_read(column: Column) -> ColumnReading:
     note = f"Halved, to give {HALVES[column.quantity]}." if column.quantity in HALVES else None
-    if column.unit is None and DIMENSIONS.get(column.quantity or "") == "strain":
+    if column.unit is None and column.is_named and (own := own_unit(DIMENSIONS[str(column.quantity)])):
+        note = f"With no unit, it is in {own.name}. {note or ''}".strip()
+    elif column.unit is None and DIMENSIONS.get(column.quantity or "") == "strain":
         note = f"With no unit, it is a fraction. {note or ''}".strip()
     return ColumnReading(
         column=column.index + 1,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from service.importing import cells
+from service.importing.columns import Column
 from service.importing.grids import Row
 from service.importing.headers import DIMENSIONS
 from service.importing.kinds import HALVES, KINDS
@@ -23,11 +24,11 @@ _STATISTIC = (
 
 
 class DataRows:
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self._kind = layout, KINDS[layout.options.kind]
+    def __init__(self, layout: Layout, columns: list[Column]) -> None:
+        self._layout, self._columns, self._kind = layout, columns, KINDS[layout.options.kind]
         self._numeric = [
             each.index
-            for each in layout.columns
+            for each in columns
             if DIMENSIONS.get(each.quantity or "", "text") not in ("text", "flag")
         ]
         # A spectrum's level may well be named Max.
@@ -43,7 +44,7 @@ class DataRows:
         """A first cell such as #10124 is a run-out, or a specimen's number."""
         if not _COMMENT.match(row[0]) or plain(row[0]) in cells.MISSING:
             return False
-        first = self._layout.columns[0]
+        first = self._columns[0]
         is_name = first.index not in self._numeric
         may_be_numbered = is_name or HALVES.get(first.quantity or "", first.quantity) == self._kind.life
         if may_be_numbered and re.match(r"\s*#\s?\d", row[0]) and cells.is_number(row[0].strip(" #")):

@@ -18,6 +18,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 RepeatedHour = Literal["first", "second"]
 
 _DAY_MS, _QUARTER_MS = 24 * MS_AN_HOUR, MS_AN_HOUR // 4
+_SAID_YMD = "ymd, as was said"
 _NO_OFFSET = 2**31 - 1
 _FIRST_DAY = datetime(1970, 1, 1)  # noqa: DTZ001
 _MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".split()  # noqa: SIM905
@@ -84,7 +85,9 @@ def _days(text: str) -> dict[str, int]:
             (at for at, names in enumerate(_MONTHS, 1) for each in words if re.match(names, each)), 0
         )
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        # 31-Jan-24 has its year last, unless the sender says otherwise.
         found = dict.fromkeys(("dmy", "mdy", "ymd"), _day_ms(year, month, day))
+        found[_SAID_YMD] = _day_ms(numbers[0], month, numbers[1])
     elif len(numbers[0]) == 4:
         found = dict.fromkeys(("dmy", "mdy", "ymd"), _day_ms(*numbers))
     else:
@@ -95,7 +98,7 @@ def _days(text: str) -> dict[str, int]:
 
 def _as_dated(cell: str) -> str:
     """Seconds or milliseconds from 1970, and ISO 8601 with no colons."""
-    if re.fullmatch(r"[12][0-9]{9}(?:[0-9]{3}|\.[0-9]+)?", cell):
+    if re.fullmatch(r"1[0-9]{9}(?:[0-9]{3}|\.[0-9]+)?", cell):
         return (
             _FIRST_DAY + timedelta(seconds=float(cell) / (1e3 if cell.isdigit() and len(cell) > 10 else 1))
         ).isoformat() + "Z"
@@ -133,10 +136,10 @@ def _second_time_round(local_ms: Indices, repeated: Mask, said: RepeatedHour | N
     days = local_ms[places] // _DAY_MS
     for rows in (places[days == day][::direction] for day in np.unique(days)):
         steps_back = np.flatnonzero(np.diff(local_ms[rows]) <= 0)
-        if len(steps_back) == 1:
-            second[rows[steps_back[0] + 1 :]] = True
-        elif said and not len(steps_back):
+        if said and (np.diff(local_ms[rows]) >= 0).all():
             second[rows] = said == "second"
+        elif len(steps_back) == 1:
+            second[rows[steps_back[0] + 1 :]] = True
         else:
             cure = "Export the times with their offsets" + (
                 "." if len(steps_back) else ", or set repeated_hour to first or second."
@@ -166,7 +169,9 @@ class TimeColumn:
         except _NoTimeError as error:
             at = next(at for at, pair in enumerate(zip(dates, clocks, strict=True)) if error.args[0] in pair)
             raise CellError(
-                at, f"{cells[at][:40]!r} is no date and time. Give one such as 2024-01-31 14:00."
+                at,
+                f"{cells[at][:40]!r} is no date and time. "
+                "Give one such as 2024-01-31 14:00, and in columns, ignore any second one.",
             ) from None
         self._parts.append((np.array(list(map(codes.get, dates)), np.int32), clock, offset))
 
@@ -180,6 +185,8 @@ class TimeColumn:
 
     def _day_of_each_date(self, codes: Indices, said: DateOrder | None) -> Indices:
         orders = [said] if said else ["dmy", "mdy", "ymd"]
+        for days in self._days if said == "ymd" else ():
+            days |= {"ymd": days[_SAID_YMD]} if _SAID_YMD in days else {}
         for code, days in enumerate(self._days):
             if not (orders := [each for each in orders if each in days]):
                 detail = (

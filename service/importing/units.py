@@ -78,7 +78,8 @@ def unit_named(text: str) -> Unit | None:
 
 def unit_within(header: str, dimension: str) -> str | None:
     """In a header that is not otherwise understood. A single letter counts only at the end."""
-    words = re.findall(r"[^\s_,()\[\]]+", plain(header).replace("%", " % "))
+    text = re.sub(r"(bar|psi)\W{0,2}(?:a|abs)\b", r"\1a", re.sub(r"deg\W(?=[cfk]\b)", "deg", plain(header)))
+    words = re.findall(r"[^\s_,.:()\[\]-]+", text.replace("%", " % "))
     words = [part for word in words for part in ([word] if unit_named(word) else word.split("/"))]
     likely = (
         word for at, word in enumerate(words) if len(word) > 1 or word == "%" or 0 < at == len(words) - 1

@@ -85,4 +85,4 @@ def _from_dataset(dataset: Document) -> Document:
     return {"chunks": rows_of(dataset, FIELD_KIND), "name": dataset["name"], "cells": dataset.get("cells")}
 
 
-FieldOrStored = Annotated[StressField, or_stored("datasets", StressField, _from_dataset)]
+FieldOrStored = Annotated[StressField, or_stored("datasets", StressField, _from_dataset, [FIELD_KIND])]

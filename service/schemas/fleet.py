@@ -81,6 +81,8 @@ class Appended(Output):
     changed: int
     """Those that gained a value, or had one replaced."""
     unchanged: int
+    in_future: int
+    """Those dated over a day ahead of the service's clock. They are stored, so check them."""
     conflict_count: int
     conflicts: list[Conflict]
     """The first 50."""

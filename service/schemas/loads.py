@@ -165,9 +165,9 @@ def _history_from_dataset(dataset: Document) -> Document:
 
 MultiaxialLoad = Annotated[HistoryLoad | TensionTorsionLoad | PlanesLoad, Field(discriminator="kind")]
 MultiaxialLoadOrStored = Annotated[
-    MultiaxialLoad, or_stored("datasets", MultiaxialLoad, _history_from_dataset)
+    MultiaxialLoad, or_stored("datasets", MultiaxialLoad, _history_from_dataset, ["load_history"])
 ]
 Load = Annotated[
     UniaxialLoad | SpeedsLoad | HistoryLoad | TensionTorsionLoad | PlanesLoad, Field(discriminator="kind")
 ]
-LoadOrStored = Annotated[Load, or_stored("datasets", Load, _history_from_dataset)]
+LoadOrStored = Annotated[Load, or_stored("datasets", Load, _history_from_dataset, ["load_history"])]

@@ -1,9 +1,9 @@
 """Inputs that may be given inline or as `{"id": ...}`. Validation puts the stored values in their place."""
 
-from collections.abc import Callable
-from typing import Any, cast
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, cast
 
-from pydantic import BeforeValidator, ValidationInfo
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from service.errors import NotFoundError
 from service.schemas.base import Document, Input, refuse
@@ -27,7 +27,9 @@ def resolved(collection: str, reference: Document, info: ValidationInfo) -> Docu
         refuse("id", error.detail)
 
 
-def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] = dict) -> BeforeValidator:
+def or_stored(
+    collection: str, inline: Any, convert: Callable[[Document], Any] = dict, kinds: Sequence[str] = ()
+) -> BeforeValidator:
     """Let a field of the type `inline` be given as the id of a record, which `convert` turns into one."""
 
     def resolve(value: Any, info: ValidationInfo) -> Any:
@@ -37,7 +39,10 @@ def or_stored(collection: str, inline: Any, convert: Callable[[Document], Any] =
             return value
         return convert(resolved(collection, value, info))
 
-    return BeforeValidator(resolve, json_schema_input_type=inline | Reference)
+    # So that a client can offer the records that would do.
+    which: Document = {"x-collection": collection} | ({"x-kinds": list(kinds)} if kinds else {})
+    reference = Annotated[Reference, Field(json_schema_extra=which)]
+    return BeforeValidator(resolve, json_schema_input_type=inline | reference)
 
 
 def rows_of(dataset: Document, *kinds: str) -> list[Document]:
@@ -48,4 +53,4 @@ def rows_of(dataset: Document, *kinds: str) -> list[Document]:
 
 def rows_or_stored(inline: Any, *kinds: str) -> BeforeValidator:
     """Let a table be given as the id of a dataset of one of these kinds."""
-    return or_stored("datasets", inline, lambda dataset: rows_of(dataset, *kinds))
+    return or_stored("datasets", inline, lambda dataset: rows_of(dataset, *kinds), kinds)

@@ -18,7 +18,7 @@ from service.schemas.webhooks import Delivery, EventType
 from service.store.clock import now
 from service.store.ids import IdempotencyKey, create_once, named, newest_first
 from service.store.parts import IS_WHOLE
-from service.store.tables import deliveries, jobs, unannounced_jobs, webhooks
+from service.store.tables import assessments, deliveries, jobs, unannounced_jobs, webhooks
 
 _MOST_WEBHOOKS = 100
 _ANNOUNCED_AT_ONCE = 200
@@ -115,7 +115,10 @@ class WebhookStore:
         return [{name: row[name] for name in Delivery.model_fields} for row in rows], following
 
     def announce_ended_jobs(self) -> None:
-        query = select(*jobs.c[_OF_A_JOB]).join(unannounced_jobs).where(jobs.c.finished_at.is_not(None))
+        query = select(*jobs.c[_OF_A_JOB], assessments.c.component_id).join_from(jobs, unannounced_jobs)
+        query = query.outerjoin(assessments, assessments.c.job_id == jobs.c.id).where(
+            jobs.c.finished_at.is_not(None)
+        )
         with self.engine.connect() as connection:
             ended = connection.execute(query.limit(_ANNOUNCED_AT_ONCE)).mappings().all()
         if ended:

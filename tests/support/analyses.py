@@ -12,7 +12,7 @@ from service.analyses import ANALYSES
 from service.errors import InvalidInputError
 from service.schemas.base import validate
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "examples" / "cases"
 PUBLIC = Path(__file__).parents[3] / "shared" / "public"
 needs_public_data = pytest.mark.skipif(
     not PUBLIC.is_dir(), reason="needs third-party data that is not in this project"

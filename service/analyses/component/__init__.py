@@ -47,6 +47,7 @@ def _remaining(outlook: Outlook, duty: components.Duty, confidence: float, progr
     lower = (
         _single(outlook.remaining_h(duty, confidence, portion(progress, 0.5, 1))) if has_scatter else np.nan
     )
+    lower = 0.0 if has_scatter and np.isnan(lower) and not np.isnan(median) else lower
     return {
         "remaining_h": number(median),
         "end_of_life_at": from_hours(now_h + median),
@@ -64,6 +65,7 @@ def _plan(inputs: ComponentLifeInputs, life: Document, now_h: float) -> Document
     )
     cautious, share = 0.0 if life["out_of_range"] else cautious, inputs.assessed.inspection_share or 0.5
     since_h = max((milliseconds(each.timestamp) / MS_AN_HOUR for each in inputs.inspections), default=now_h)
+    since_h = min(since_h, now_h)
     due_h = (
         None if cautious is None else min(since_h + share * (now_h + cautious - since_h), now_h + cautious)
     )
@@ -126,7 +128,7 @@ def run(inputs: ComponentLifeInputs, progress: Progress) -> Outcome[ComponentLif
         costliest_periods=list(results.costliest_periods(history, part)),
     )
     progress(0.95)
-    return Outcome(result, list(cautions(outlook, result, history, duties[1:])))
+    return Outcome(result, list(cautions(outlook, result, history, inputs.inspections, duties[1:])))
 
 
 class _Settled(ComponentLifeInputs):
@@ -145,7 +147,9 @@ def _settled(inputs: ComponentLifeInputs, _: object) -> ComponentLifeInputs:
 def _lives(inputs: ComponentLifeInputs, progress: Progress) -> Floats:
     assert isinstance(inputs, _Settled)
     part = part_of(inputs.assessed, inputs.inspections, inputs.nominal.part.least_stress_mpa)
-    outlook: Outlook = replace(inputs.nominal, component=inputs.assessed, part=part)
+    outlook: Outlook = replace(
+        inputs.nominal, component=inputs.assessed, part=part, median=inputs.nominal.part
+    )
     # Nothing says that a part lasts under a load that is past its curves.
     return np.nan_to_num(outlook.remaining_h(outlook.future(), None, progress), nan=0.0, posinf=np.inf)
 
@@ -175,5 +179,6 @@ ANALYSIS = Analysis(
         lambda _: ("readings", "inspections", "what_if", "sensors", "confidence", "tensile_strengths"),
         settle=_settled,
         width=_width,
+        scatter_target="/component/creep_life_factor",
     ),
 )

@@ -1,12 +1,13 @@
 """What an engineer should know before planning on a component's life."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from models_core import components
 from models_core.arrays import Floats
 from models_core.components import History, Trend
+from models_core.components.geometry import SHORTEST_TREND_H
 from service.analyses.component.outlook import Outlook
 from service.analyses.component.part import fatigue_model
 from service.analyses.component.results import ComponentLifeResult, NotAssessed
@@ -14,14 +15,14 @@ from service.analyses.creep.extrapolation import extrapolation, extrapolation_wa
 from service.analyses.critical_plane.life_cautions import about_constants
 from service.analyses.fatigue.cautions import is_extrapolated
 from service.analyses.fatigue.life_models import curve_of
-from service.schemas.components import Component
+from service.schemas.components import Component, Inspection
 from service.schemas.geometry import Pipe, Rotor
 from service.schemas.jobs import Notice
 from service.schemas.times import from_hours
 
 _NOTABLE_SHARE, _MATTERS = 0.05, 0.1
 _NEAR_C, _CREEP_BEGINS_C = 25, 300
-_SWELLING = 0.01
+_SWELLING, _GAUGE_ERROR = 0.01, 0.03
 _FILLED_AS = {
     "worst": "the most damaging 5% of the operating hours",
     "average": "the average of the other hours",
@@ -46,7 +47,7 @@ def _about_record(result: ComponentLifeResult, history: History) -> Iterator[Not
     if "gap" in kinds:
         yield Notice(
             code="gaps_filled",
-            detail=f"{hours.gap_h:,.4g} of the {span_h:,.0f} hours have no reading. {filled}",
+            detail=f"{hours.gap_h:,.4g} of the {span_h:,.0f} hours lack a reading. {filled}",
         )
     if "stuck" in kinds:
         yield Notice(
@@ -103,40 +104,54 @@ def _about_component(outlook: Outlook, result: ComponentLifeResult, history: His
         yield Notice(code="prior_damage_estimated", detail=f"{detail}, for {' and '.join(unknown)}.")
     if (result.design_life_used or 0) > 1:
         yield Notice(code="past_design_life", detail="The part has served longer than its design life.")
-    if isinstance(c.geometry, Rotor) and history.timeline.load.max() > 1.005 * max(
-        r.speed_rpm for r in c.geometry.response_table
+
+
+def _about_pipe(c: Component, pipe: components.Pipe, inspections: Sequence[Inspection]) -> Iterator[Notice]:
+    built = c.geometry
+    assert isinstance(built, Pipe)
+    if isinstance(wall := pipe.wall_mm, Trend):
+        measured = [
+            each.wall_mm for each in sorted(inspections, key=lambda each: each.timestamp) if each.wall_mm
+        ]
+        if (measured > (1 + _GAUGE_ERROR) * wall.values).any():
+            detail = "A wall was measured thicker than before, and the thinner value was kept."
+            yield Notice(
+                code="wall_grew", detail=f"{detail} Delete a wrong inspection, or register a new part."
+            )
+        if wall.rate_per_h:
+            detail = "The wall is taken to go on thinning as it has. No design code's least wall was checked."
+            yield Notice(code="wall_thinning", detail=detail)
+            if c.material.creep_rupture is None and c.material.tensile_strength_mpa is None:
+                detail = (
+                    "With no tensile_strength_mpa, the pipe is taken to last until its wall is gone. Add it."
+                )
+                yield Notice(code="tensile_strength_not_checked", detail=detail)
+        elif (
+            wall.values[-1] < 0.95 * max(built.wall_mm, wall.values[0])
+            and np.ptp(wall.time_h) < SHORTEST_TREND_H
+        ):
+            detail = "The wall has thinned, and is taken to thin no more, so the life may be too long."
+            yield Notice(
+                code="thinning_not_known", detail=f"{detail} Add an inspection half a year or more apart."
+            )
+    if (
+        isinstance(size := pipe.outer_diameter_mm, Trend)
+        and (swelling := size.values[-1] / min(size.values[0], built.outer_diameter_mm) - 1) > _SWELLING
+    ):
+        detail = (
+            f"The diameter has grown by {swelling:.1%}. If that is creep, it counts for more than this sum."
+        )
+        yield Notice(code="creep_swelling", detail=f"{detail} theta-projection takes a measured strain.")
+
+
+def _about_speeds(component: Component, duty: components.Duty) -> Iterator[Notice]:
+    if isinstance(rotor := component.geometry, Rotor) and duty.conditions.load.max() > 1.005 * max(
+        row.speed_rpm for row in rotor.response_table
     ):
         yield Notice(
             code="above_response_table",
             detail="A speed is above the response table, whose last segment was continued.",
         )
-    if isinstance(c.geometry, Pipe) and isinstance(pipe := outlook.part.geometry, components.Pipe):
-        yield from _about_pipe(c.geometry, pipe)
-
-
-def _about_pipe(built: Pipe, pipe: components.Pipe) -> Iterator[Notice]:
-    if isinstance(wall := pipe.wall_mm, Trend):
-        if wall.rate_per_h:
-            detail = "The wall is taken to go on thinning as it has. No design code's least wall was checked."
-            yield Notice(code="wall_thinning", detail=detail)
-        elif (
-            wall.values[-1] < 0.95 * built.wall_mm
-            and np.ptp(wall.time_h) < components.geometry.SHORTEST_TREND_H
-        ):
-            detail = (
-                "The wall is thinner than built, and is taken to thin no more, so the life may be too long."
-            )
-            yield Notice(
-                code="thinning_not_known", detail=f"{detail} Add an inspection half a year or more apart."
-            )
-    if isinstance(size := pipe.outer_diameter_mm, Trend):
-        start = size.values[0] if len(size.values) > 1 else built.outer_diameter_mm
-        if (swelling := size.values[-1] / start - 1) > _SWELLING:
-            detail = (
-                f"The diameter has grown by {swelling:.1%}. "
-                "If that is creep, it counts for more than this sum."
-            )
-            yield Notice(code="creep_swelling", detail=f"{detail} theta-projection takes a measured strain.")
 
 
 def _at_shares(values: Floats, damage: Floats) -> list[int]:
@@ -225,18 +240,31 @@ def _about_bounds(outlook: Outlook, result: ComponentLifeResult) -> Iterator[Not
 
 
 def cautions(
-    outlook: Outlook, result: ComponentLifeResult, history: History, what_if: list[components.Duty]
+    outlook: Outlook,
+    result: ComponentLifeResult,
+    history: History,
+    inspections: Sequence[Inspection],
+    what_if: list[components.Duty],
 ) -> Iterator[Notice]:
     yield from _about_reach(result, history)
     yield from _about_record(result, history)
     yield from _about_component(outlook, result, history)
+    if isinstance(pipe := outlook.part.geometry, components.Pipe):
+        yield from _about_pipe(outlook.component, pipe, inspections)
+    if any((each.timestamp - result.as_of).days > 365 for each in inspections):
+        detail = "An inspection is over a year later than the last reading. Check its date, or add readings."
+        yield Notice(code="inspection_after_record", detail=detail)
     yield from _about_bounds(outlook, result)
     duties = {"": outlook.recorded, "From now on: ": outlook.future()} | {
         f"/what_if/{at}: ": each for at, each in enumerate(what_if)
     }
     seen = set[str]()
     for place, duty in duties.items():
-        for each in (*_about_creep(outlook, duty), *_about_fatigue(outlook, duty)):
+        for each in (
+            *_about_creep(outlook, duty),
+            *_about_fatigue(outlook, duty),
+            *_about_speeds(outlook.component, duty),
+        ):
             if each.code not in seen:
                 seen.add(each.code)
                 yield Notice(code=each.code, detail=place + each.detail)

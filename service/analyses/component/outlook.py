@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from models_core import Progress, components
-from models_core.arrays import Floats, Values
+from models_core.arrays import Floats
 from models_core.components import Damage
 from models_core.components.duty import HOURS_A_YEAR
 from service.schemas.components import Component, Duty
@@ -17,20 +18,33 @@ class Outlook:
     part: components.Part
     recorded: components.Duty
     now_h: float
+    median: components.Part | None = None
+    """The part as it was given, if `part` is a sample of it."""
+
+    def _harshness(self, confidence: float | None) -> Damage:
+        """How many times the median part's damage this one takes, at this confidence."""
+        part, median, z = self.part, self.median or self.part, ndtri(confidence or 0.5)
+        duty = self.recorded if self.recorded.operating_h else self.future()
+        own, usual = part.damage(duty, confidence), median.damage(duty)
+        lg_std = part.rupture.scatter.lg_std if part.rupture and part.rupture.scatter else 0.0
+        with_no_damage = (
+            10 ** (z * lg_std) * median.creep_life_factor / part.creep_life_factor,
+            10 ** (z * part.fatigue_lg_std) * median.fatigue_life_factor / part.fatigue_life_factor,
+        )
+        pairs = zip(vars(own).values(), vars(usual).values(), with_no_damage, strict=True)
+        return Damage(
+            *(np.where(below > 0, above / np.maximum(below, 1e-300), other) for above, below, other in pairs)
+        )
 
     def prior(self, confidence: float | None = None) -> Damage:
-        """A damage that is given is the median, so a bound raises it as it raises the record's."""
-        c, operating_h = self.component, self.recorded.operating_h
-        found, median = self.part.damage(self.recorded, confidence), self.part.damage(self.recorded)
-
-        def one(given: Values | None, own: Values, usual: Values) -> Values:
-            if given is None:
-                return own * c.prior_service_h / (operating_h or np.inf)
-            return given * np.where(usual > 0, own / np.maximum(usual, 1e-300), 1.0)
-
+        """A given damage is the median's, so a bound or a sample changes it as it does the record's."""
+        c, harshness = self.component, self._harshness(confidence)
+        alike = self.part.damage(self.recorded, confidence) * (
+            c.prior_service_h / (self.recorded.operating_h or np.inf)
+        )
         return Damage(
-            one(c.prior_creep_damage, found.creep, median.creep),
-            one(c.prior_fatigue_damage, found.fatigue, median.fatigue),
+            alike.creep if c.prior_creep_damage is None else c.prior_creep_damage * harshness.creep,
+            alike.fatigue if c.prior_fatigue_damage is None else c.prior_fatigue_damage * harshness.fatigue,
         )
 
     def spent(self, confidence: float | None = None) -> Damage:

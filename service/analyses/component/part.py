@@ -16,6 +16,7 @@ from service.schemas.times import MS_AN_HOUR, milliseconds
 _DEFAULT_MODELS = {"strain_life": "swt"} | {
     name: name for name in ("equivalent_strain", "stress_life", "manson_limit")
 }
+_IDLE_MPA = 1.0
 _LEAST_PRESSURE_MPA, _LEAST_SPEED_SHARE = -0.2, -0.01
 """A gauge at rest may read a little below zero."""
 
@@ -105,10 +106,14 @@ def part_of(component: Component, inspections: Sequence[Inspection], least_mpa: 
 def limits_of(component: Component) -> components.SensorLimits:
     sensors, geometry = component.sensors or Sensors(), geometry_of(component)
     ladder = np.geomspace(1e-6, 1e9, 20_000)[:, None]
-    within_reach = ladder[np.abs(geometry.stress_mpa(ladder, 0.0)) <= sensors.max_stress_mpa]
-    most = float(within_reach.max(initial=0))
+    stresses = np.abs(geometry.stress_mpa(ladder, 0.0))
+    idle, most = (
+        float(ladder[stresses <= each].max(initial=0)) for each in (_IDLE_MPA, sensors.max_stress_mpa)
+    )
     least = {"pipe": _LEAST_PRESSURE_MPA, "rotor": _LEAST_SPEED_SHARE * most}.get(
         component.geometry.kind, -most
     )
     temperatures = sensors.min_temperature_c, sensors.max_temperature_c
-    return components.SensorLimits(temperatures, (least, most), sensors.max_interval_h, sensors.stuck_after_h)
+    return components.SensorLimits(
+        temperatures, (least, most), idle, sensors.max_interval_h, sensors.stuck_after_h
+    )

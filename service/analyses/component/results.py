@@ -52,7 +52,7 @@ class Interruption(Output):
     duration_h: float
 
 
-class DamagePoint(Output):
+class DamageSoFar(Output):
     timestamp: datetime
     creep_damage: float | None
     fatigue_damage: float | None
@@ -105,7 +105,7 @@ class ComponentLifeResult(Remaining):
     thinning_mm_per_year: float | None
     interruptions: list[Interruption]
     """The 50 longest of each kind, in order of time."""
-    damage_over_time: list[DamagePoint]
+    damage_over_time: list[DamageSoFar]
     costliest_periods: list[CostlyPeriod]
     """Ten hours, days or weeks, by the length of the record."""
 
@@ -133,7 +133,7 @@ def _by(history: History, time_h: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def damage_over_time(history: History, prior: Damage, assessed: tuple[bool, bool]) -> Iterator[DamagePoint]:
+def damage_over_time(history: History, prior: Damage, assessed: tuple[bool, bool]) -> Iterator[DamageSoFar]:
     times = history.timeline.time_h
     times = times if len(times) <= _MOST_POINTS else np.linspace(times[0], times[-1], _MOST_POINTS)
     creep, fatigue, _ = _by(history, times)
@@ -141,7 +141,7 @@ def damage_over_time(history: History, prior: Damage, assessed: tuple[bool, bool
         own = [
             number(each) if is_assessed else None for each, is_assessed in zip(damages, assessed, strict=True)
         ]
-        yield DamagePoint(timestamp=from_hours(time_h), creep_damage=own[0], fatigue_damage=own[1])
+        yield DamageSoFar(timestamp=from_hours(time_h), creep_damage=own[0], fatigue_damage=own[1])
 
 
 def costliest_periods(history: History, part: Part) -> Iterator[CostlyPeriod]:

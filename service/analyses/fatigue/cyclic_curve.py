@@ -12,7 +12,8 @@ from models_core.arrays import Floats
 from models_core.fatigue.cyclic import YIELD_OFFSET, CyclicBehaviour
 from service.analyses.base import Analysis, Outcome
 from service.analyses.fatigue.cautions import about_soft_tests, is_below_elastic
-from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests, about_temperatures, stored
+from service.analyses.fatigue.chosen import MAX_TESTS, ChosenTests, about_temperatures
+from service.analyses.fatigue.fits import stored
 from service.analyses.fatigue.life_models import behaviour_of
 from service.analyses.fatigue.strain_tests import StrainTest
 from service.analyses.reporting import notice_where

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from models_core import ModelError, Progress, fatigue
 from models_core.fatigue.fitting.staircase import LEAST_VARIANCE_RATIO
 from service.analyses.base import Analysis, Outcome
-from service.analyses.fatigue.fits import about_temperatures
+from service.analyses.fatigue.chosen import about_temperatures
 from service.analyses.fatigue.stress_tests import StressTests
 from service.analyses.reporting import notice_where, number
 from service.library import example

@@ -35,7 +35,7 @@ def _signal_of(dataset: Document) -> list[float]:
     return [row["value"] for row in rows_of(dataset, "load_signal")]
 
 
-Signal = Annotated[_Signal, or_stored("datasets", _Signal, _signal_of)]
+Signal = Annotated[_Signal, or_stored("datasets", _Signal, _signal_of, ["load_signal"])]
 
 
 class RainflowInputs(Input):

@@ -10,7 +10,8 @@ from models_core import ModelError, fatigue
 from models_core.arrays import Floats, Mask
 from models_core.fatigue.fitting.strain_life import Regress, has_plastic_line
 from models_core.fatigue.strain_life import StrainLifeModel
-from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests, FitInputs
+from service.analyses.fatigue.chosen import MAX_TESTS, ChosenTests
+from service.analyses.fatigue.fits import FitInputs
 from service.analyses.fatigue.life_models import BLIND_TO_MEAN_STRESS, require_strains
 from service.schemas.base import refuse, refusing
 from service.schemas.datasets import FatigueTest

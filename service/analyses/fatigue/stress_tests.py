@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from models_core import fatigue
-from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests
+from service.analyses.fatigue.chosen import MAX_TESTS, ChosenTests
 from service.analyses.reporting import notice_where
 from service.schemas.base import Location, refuse
 from service.schemas.datasets import StressLifeTest

@@ -53,7 +53,7 @@ class DamageReliabilityInputs(Input):
         return reliability.ScatteredLevels(*np.array(rows).T)
 
 
-class DamagePoint(Output):
+class DamageReliabilityPoint(Output):
     time_h: float
     damage: float | None
     """D, at the median lives."""
@@ -70,7 +70,7 @@ class DamageQuantile(Output):
 
 
 class DamageReliabilityResult(Output):
-    curve: list[DamagePoint]
+    curve: list[DamageReliabilityPoint]
     quantiles: list[DamageQuantile]
     critical_damage_log_std: float
     """√vc."""
@@ -116,7 +116,7 @@ def run(inputs: DamageReliabilityInputs, progress: Progress) -> Outcome[DamageRe
     by_damage, by_life = inputs.duration_h * levels.passes_at(1 - asked), life.quantile(asked)
     result = DamageReliabilityResult(
         curve=[
-            DamagePoint(
+            DamageReliabilityPoint(
                 time_h=t, damage=number(d), reliability=r, failure_probability=1 - r, life_based_reliability=s
             )
             for t, d, r, s in points

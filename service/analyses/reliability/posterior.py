@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from models_core.fatigue.mean_stress import CorrectionName
-from service.analyses.fatigue.fits import MAX_TESTS
+from service.analyses.fatigue.chosen import MAX_TESTS
 from service.analyses.fatigue.life_models import UniaxialModel
 from service.analyses.fatigue.strain_tests import StrainTest
 from service.analyses.reliability.wrapped import Pointers
@@ -49,7 +49,7 @@ class Posterior(Input):
     targets: dict[Name, Pointers] = Field(default={})
     """Where each constant is, in a request that has this material."""
     basis: Basis | None = None
-    warnings: list[Name] = Field(default=[], max_length=20)
+    warning_codes: list[Name] = Field(default=[], max_length=20)
     """The codes of its calibration's doubts, which sampling passes on."""
 
     @model_validator(mode="after")

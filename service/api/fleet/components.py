@@ -26,15 +26,11 @@ from service.store.lookup import Lookup
 class FleetQuery(BaseModel):
     external_id: Name | None = None
     name: Name | None = None
-    remaining_below_h: float | None = Field(
-        default=None, allow_inf_nan=False, description="Of the cautious life."
-    )
+    cautious_remaining_below_h: float | None = Field(default=None, allow_inf_nan=False)
     due_before: Time = Field(default=None, description="Of the next inspection.")
     is_outdated: bool | None = None
     is_alerting: bool | None = None
-    sort: Sort = Field(
-        default="-created_at", description="A minus reverses it. `remaining_h` is the cautious life."
-    )
+    sort: Sort = Field(default="-created_at", description="A minus reverses it.")
 
     @property
     def chosen(self) -> FleetFilter:
@@ -91,7 +87,11 @@ def router(engine: Engine) -> APIRouter:
     @routes.get("/components/download", **AS_A_FILE)
     def download_components(query: Annotated[FleetFileQuery, Query()]) -> Response:
         rows = list(map(_flat, store.page(query.chosen, query.sort, None, None)[0]))
-        return table_response(lambda: rows, "fleet", query.format)
+        return table_response(
+            lambda: rows or [dict.fromkeys(_flat(dict.fromkeys(ListedComponent.model_fields)))],
+            "fleet",
+            query.format,
+        )
 
     @routes.post("/components", status_code=201, **takes_body)
     def create_component(body: Body, key: Key = None) -> Response:

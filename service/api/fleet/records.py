@@ -36,7 +36,7 @@ class ReadingBatch(Input):
 
 
 class AppendedFile(Appended):
-    reading: options.Reading
+    file: options.FileReading
 
 
 _BATCH, _INSPECTION, _OPTIONS = (
@@ -74,7 +74,7 @@ def router(engine: Engine, settings: Settings) -> APIRouter:
         component, chosen = components.get(id), validate(_OPTIONS, decoded(sent.form))
         load = LOADS[component["geometry"]["kind"]]
         arrays, reading = read_readings(sent.file, chosen, load, component.get("time_zone"), settings)
-        return AppendedFile(**dict(readings.append(id, arrays, chosen.on_conflict)), reading=reading)
+        return AppendedFile(**dict(readings.append(id, arrays, chosen.on_conflict)), file=reading)
 
     @routes.get("/readings", response_model=Page[Reading])
     def list_readings(
@@ -98,6 +98,8 @@ def router(engine: Engine, settings: Settings) -> APIRouter:
             raise InvalidInputError.in_parameter(
                 "to" if start else "from", "Give both ends of what is to be deleted."
             )
+        if start >= to:
+            raise InvalidInputError.in_parameter("to", "Give a time after `from`.")
         readings.delete(id, *_span_ms(start, to))
 
     inspection_example = {"timestamp": "2024-06-01T00:00:00Z", "wall_mm": 19.2, "outer_diameter_mm": 273.6}

@@ -1,7 +1,7 @@
 """The demo as a client of the public API."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import httpx
@@ -28,6 +28,8 @@ def table(title: str, *headings: str) -> Table:
 class DemoClient:
     http: httpx.Client
     console: Console
+    last_jobs: dict[str, str] = field(default_factory=dict)
+    """By analysis."""
 
     def get(self, path: str) -> Any:
         return self.http.get(path).raise_for_status().json()
@@ -65,4 +67,5 @@ class DemoClient:
                         f"Job {done + 1} is {job['status']}: {job['error'] or 'no worker took it'}."
                     )
             bar.update(task, description=title, completed=len(jobs))
+        self.last_jobs[analysis] = jobs[-1]["id"]
         return jobs

@@ -21,7 +21,7 @@ from service.importing.fields.source import (
     unit_of,
 )
 from service.importing.fields.spool import BLOCK_BYTES, Spooled, nodes_per_chunk, side_by_side
-from service.importing.options import ColumnReading, ImportOptions, Reading, refuse_file
+from service.importing.options import ColumnReading, FileReading, ImportOptions, refuse_file
 from service.schemas.blobs import Arrays
 from service.settings import Settings
 
@@ -106,4 +106,4 @@ def read_npz(
         )
         for name in held[:200]
     ]
-    return FieldSource(chunks(), Reading(format="npz", columns=columns))
+    return FieldSource(chunks(), FileReading(format="npz", columns=columns))

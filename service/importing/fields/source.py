@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models_core.arrays import Indices
-from service.importing.options import ImportOptions, Reading, refuse_file
+from service.importing.options import FileReading, ImportOptions, refuse_file
 from service.importing.units import Unit, names_of, plain, unit_named
 from service.schemas.blobs import Arrays
 from service.schemas.fields import MAX_NODE
@@ -22,7 +22,7 @@ _MOST_STEPS_OF_ALL_NODES = 2**30
 class FieldSource:
     chunks: Iterator[Arrays]
     """`node`, `stress_mpa`, and perhaps `strain`, with shear as the file has it, and `coordinates`."""
-    reading: Reading
+    reading: FileReading
     cells: Arrays | None = None
 
 

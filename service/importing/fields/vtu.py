@@ -18,7 +18,7 @@ from service.importing.fields.source import (
 )
 from service.importing.fields.spool import Spooled, nodes_per_chunk, side_by_side
 from service.importing.fields.vtk_xml import FAULTS, DataArray, VtkFile, refuse_damaged
-from service.importing.options import ColumnReading, ImportOptions, Reading, refuse_file
+from service.importing.options import ColumnReading, FileReading, ImportOptions, refuse_file
 from service.importing.units import Unit, plain
 from service.schemas.blobs import Arrays
 from service.schemas.loads import COMPONENTS
@@ -71,8 +71,6 @@ def _order(array: DataArray) -> list[int]:
             column=array.name,
         )
     return [parts.index(part) for part in COMPONENTS]
-    parts = ["".join(sorted(name[-2:].translate(str.maketrans("123", "xyz")))) for name in names]
-    return [parts.index(part) for part in COMPONENTS] if sorted(parts) == sorted(COMPONENTS) else [*range(6)]
 
 
 @dataclass(frozen=True)
@@ -177,7 +175,7 @@ def _read(vtk: VtkFile, options: ImportOptions, settings: Settings) -> FieldSour
         for name in known
     ]
     cells = _cells(vtk, count, notes)
-    return FieldSource(chunks(), Reading(format="vtu", columns=columns, notes=notes), cells)
+    return FieldSource(chunks(), FileReading(format="vtu", columns=columns, notes=notes), cells)
 
 
 def read_vtu(file: IO[bytes], spool: IO[bytes], options: ImportOptions, settings: Settings) -> FieldSource:

@@ -33,16 +33,23 @@ from service.store.tables import components, inspections, reading_chunks
 NEVER_H = 1e300
 """Sorts a component with no end to its life, or with no assessment, after all others."""
 Sort = Literal[
-    "-created_at", "created_at", "remaining_h", "-remaining_h", "next_inspection_at", "-next_inspection_at"
+    "-created_at",
+    "created_at",
+    "cautious_remaining_h",
+    "-cautious_remaining_h",
+    "next_inspection_at",
+    "-next_inspection_at",
 ]
 
 _c = components.c
-IS_OUTDATED = (_c.reading_count > 1) & (_c.revision != func.coalesce(_c.assessed_revision, -1))
+IS_OUTDATED = ((_c.reading_count > 1) | _c.assessed_revision.is_not(None)) & (
+    _c.revision != func.coalesce(_c.assessed_revision, -1)
+)
 _LISTED = (
     *(_c[name] for name in ListedComponent.model_fields if name in _c),
     IS_OUTDATED.label("is_outdated"),
 )
-_SORTED_BY = {"created_at": _c.seq, "remaining_h": _c.remaining_h, "next_inspection_at": _c.due_h}
+_SORTED_BY = {"created_at": _c.seq, "cautious_remaining_h": _c.remaining_h, "next_inspection_at": _c.due_h}
 _NOT_ASSESSED = ("name", "external_id", "description", "time_zone")
 
 
@@ -50,7 +57,7 @@ _NOT_ASSESSED = ("name", "external_id", "description", "time_zone")
 class FleetFilter:
     external_id: str | None = None
     name: str | None = None
-    remaining_below_h: float | None = None
+    cautious_remaining_below_h: float | None = None
     due_before: datetime | None = None
     is_outdated: bool | None = None
     is_alerting: bool | None = None
@@ -59,8 +66,8 @@ class FleetFilter:
         for name in ("external_id", "name", "is_alerting"):
             if (value := getattr(self, name)) is not None:
                 yield _c[name] == value
-        if self.remaining_below_h is not None:
-            yield _c.remaining_h < min(self.remaining_below_h, NEVER_H)
+        if self.cautious_remaining_below_h is not None:
+            yield _c.remaining_h < min(self.cautious_remaining_below_h, NEVER_H)
         if self.due_before is not None:
             yield _c.due_h < milliseconds(self.due_before) / MS_AN_HOUR
         if self.is_outdated is not None:

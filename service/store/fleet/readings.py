@@ -1,6 +1,7 @@
 """A component's readings. An append rewrites only the periods that it touches."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -149,6 +150,7 @@ class ReadingStore:
             added=added,
             changed=changed,
             unchanged=unchanged,
+            in_future=int((times > 1e3 * (time.time() + 86_400)).sum()),
             conflict_count=conflict_count,
             conflicts=conflicts,
         )

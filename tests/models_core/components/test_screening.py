@@ -24,7 +24,9 @@ def test_each_interruption_is_told_apart():
     temperature[20:60], load[20:60] = 20, 0
     temperature[100:131] = temperature[100]
     load[200], temperature[210], temperature[220], load[230:233] = -9999, 900, 0, np.nan
-    load[400:450] = 0  # And the pipe stays hot.
+    load[400:480] = 0.01 * np.sin(HOURS[400:480])  # And the pipe stays hot.
+    temperature[360:370] -= 515
+    temperature[380:390] -= 100  # Boxed up.
     kept = (HOURS <= 300) | (HOURS >= 350)
     assert periods(HOURS[kept], temperature[kept], load[kept]) == [
         ("SHUTDOWN", 20, 60),
@@ -34,8 +36,9 @@ def test_each_interruption_is_told_apart():
         ("IMPOSSIBLE", 220, 221),
         ("GAP", 230, 233),
         ("GAP", 301, 350),
-        ("SHUTDOWN", 400, 401),
-        ("STUCK", 401, 450),
+        ("IMPOSSIBLE", 360, 370),
+        ("SHUTDOWN", 380, 390),
+        ("STUCK", 400, 480),
     ]
 
 
@@ -58,6 +61,11 @@ def test_sensors_that_are_read_in_turn_leave_no_gap():
     temperature, load = noisy()
     temperature[::2], load[1::2] = np.nan, np.nan
     assert periods(HOURS / 60, temperature, load) == []
+
+
+def test_a_gauges_noise_is_no_operation():
+    load = np.where(HOURS < 4, 10, 0.02 + 0.01 * np.sin(HOURS))
+    assert periods(HOURS, np.where(HOURS < 4, 540.0, 20.0), load, idle_load=0.15) == [("SHUTDOWN", 4, 499)]
 
 
 def test_a_record_in_pascals_is_refused():

@@ -61,6 +61,38 @@ def test_a_gap_is_filled_as_asked_and_always_reported(fill, per_hour):
     assert ("gaps_filled" in warnings, result["starts"]) == (True, 1)
 
 
+@pytest.mark.parametrize(
+    ("seen", "taken"), [((600, None), (600, 10)), ((None, 20), (540, 20)), ((400, None), (540, 10))]
+)
+def test_a_sensor_that_works_counts_while_the_other_is_out(seen, taken):
+    result = assess(STEADY[:100] + [seen] * 51)[0]
+    damage = 100 / rupture_h() + 50 / rupture_h(*taken)
+    assert [result["creep_damage"], result["damage_over_time"][-1]["creep_damage"]] == pytest.approx(
+        [damage] * 2
+    )
+
+
+def test_a_bound_survives_stresses_far_below_the_tests():
+    rng, conditions = (
+        np.random.default_rng(3),
+        [(t, p) for t in (540, 570, 600) for p in (10, 12, 14, 17, 20)],
+    )
+    tests = [
+        {"temperature_c": t, "stress_mpa": 6.325 * p, "time_h": rupture_h(t, p) * 10 ** rng.normal(0, 0.1)}
+        for t, p in conditions
+    ]
+    curve = run("creep-rupture", {"tests": tests, "model": "larson_miller"})[0]["creep_rupture"]
+    component = {"material": {"creep_rupture": curve}}
+    steady, tripped = (assess(values, component=component)[0] for values in (STEADY, [(500, 0.01), *STEADY]))
+    assert tripped["lower_remaining_h"] == pytest.approx(steady["lower_remaining_h"], rel=0.02)
+
+
+def test_a_wall_never_grows_back():
+    walls = [{"timestamp": at(hours), "wall_mm": wall} for hours, wall in ((-50, 17), (50, 22))]
+    result, warnings = assess(inspections=walls)
+    assert (result["wall_mm"], "wall_grew" in warnings) == (17, True)
+
+
 def test_the_costliest_period_is_the_excursion():
     worst = assess([*STEADY[:40], (580, 11), *STEADY[:40]])[0]["costliest_periods"][0]
     assert (worst["start_at"], worst["end_at"], worst["max_temperature_c"]) == (at(40), at(41), 580)
@@ -180,7 +212,7 @@ def test_under_reliability(target):
     spread = {"kind": "lognormal", "log_mean": 0, "log_std": 0.2 * np.log(10)}
     if "coefficients" in target:
         spread = {"kind": "normal", "mean": 32300, "std": 0.2 * 813.15}
-    inputs = {"component": PIPE, "readings": readings(values)}
+    inputs = {"component": PIPE | {"prior_creep_damage": 0.3}, "readings": readings(values)}
     variable = {"name": "heat", "targets": [f"/component/{target}"], "distribution": spread}
     body = {
         "analysis": "component-life",
@@ -190,10 +222,11 @@ def test_under_reliability(target):
         "times_h": [100_000],
     }
     result = run("reliability", body)[0]
-    assert result["nominal_life"] == pytest.approx(total_h - 1_000)
+    assert result["nominal_life"] == pytest.approx(0.7 * total_h - 1_000)
     assert result["curve"][0]["reliability"] == pytest.approx(
-        stats.norm.sf(np.log10(101_000 / total_h) / 0.2), abs=3e-3
+        stats.norm.sf(np.log10(0.3 + 101_000 / total_h) / 0.2), abs=3e-3
     )
+    assert_refused("reliability", body | {"life_log_std": 0.3}, "/life_log_std", "creep_life_factor")
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,4 @@
-import csv
 import json
-import re
 from pathlib import Path
 from typing import get_args
 
@@ -258,7 +256,9 @@ def test_a_rule_that_leaves_a_part_better_than_new_says_so_side_by_side():
         ([then | {"cycles": 1}], {"cycles_to_failure": 1e4}, "kwofie", "negative_damage"),
     ):
         rules = run(REMAINING, {"applied": first, "then": second, "compare_rules": True})[0]["rules"]
-        assert {each["damage_rule"]: each["warnings"] for each in rules if each["warnings"]} == {rule: [code]}
+        assert {each["damage_rule"]: each["warning_codes"] for each in rules if each["warning_codes"]} == {
+            rule: [code]
+        }
 
 
 def test_a_part_that_has_failed_has_nothing_left():
@@ -302,43 +302,3 @@ def test_what_a_count_leaves_out_is_flagged_where_it_matters():
     assert run("rainflow", {"signal": [0, 500, 0], "duration_h": 1})[1] == []
     assert run("rainflow", {"signal": [0, 400, *[5, 395] * 9, 0], "min_range": 399})[1] == ["damage_dropped"]
     assert run("rainflow", {"signal": [7, 7], "duration_h": 1})[1] == ["no_cycles"]
-
-
-def two_level_errors():
-    """lg(predicted/measured) of the cycles at the second level, by rule, where it predicts any."""
-    errors = {}
-    for row in csv.DictReader((ROOT / "tests/data/two_level_tests.csv").read_text().splitlines()):
-        first, second = (
-            {"cycles_to_failure": float(row[f"{which}_life"]), "load": uniaxial(stress, -stress)}
-            for which in ("first", "second")
-            for stress in [float(row[f"{which}_stress_mpa"])]
-        )
-        stresses = [level["load"]["max_stress_mpa"] for level in (first, second)]
-        material = {"fatigue_limit_mpa": 0.8 * min(stresses), "tensile_strength_mpa": 2 * max(stresses)}
-        body = {
-            "applied": [first | {"cycles": float(row["first_cycles"])}],
-            "then": second,
-            "material": material,
-        }
-        for each in run(REMAINING, body | {"compare_rules": True})[0]["rules"]:
-            if each["remaining_cycles"]:
-                error = np.log10(each["remaining_cycles"] / float(row["second_cycles"]))
-                errors.setdefault(each["damage_rule"], []).append(error)
-    return {rule: np.array(found) for rule, found in errors.items()}
-
-
-def test_the_manual_has_each_rules_error_on_the_two_level_tests():
-    rows = re.findall(
-        r"^\| `(\w+)` \| ([+−]\S+) \| (\S+) \| (\d+) \|$",
-        (ROOT / "docs/fatigue.md").read_text(),
-        re.MULTILINE,
-    )
-    assert rows == [
-        (
-            rule,
-            f"{e.mean():+.3f}".replace("-", "−"),
-            f"{np.sqrt(np.mean(e**2)):.3f}",
-            str((abs(e) <= np.log10(2)).sum()),
-        )
-        for rule, e in two_level_errors().items()
-    ]

@@ -151,7 +151,7 @@ def test_sampling_a_posterior_jointly_gives_its_predictive_band():
     ]  # With the scatter uncertain, its tails are heavy.
     for other in ({"life_model": "swt"}, {"material": found["material"] | {"elastic_modulus_mpa": 170_000}}):
         assert "posterior_of_other_model" in run("reliability", body | {"inputs": inputs | other})[1]
-    found["joint_posterior"]["warnings"] = ["not_converged"]
+    found["joint_posterior"]["warning_codes"] = ["not_converged"]
     assert run("reliability", body)[1] == ["not_lognormal", "doubtful_posterior"]
 
 
@@ -159,7 +159,7 @@ def test_chains_that_are_cut_short_warn(monkeypatch):
     monkeypatch.setattr("models_core.reliability.mcmc.MAX_STEPS", 400)
     result, codes, _ = run(BAYES, CALIBRATION | {"effective_samples": 20_000})
     assert (result["converged"], codes) == (False, ["not_converged"])
-    assert result["joint_posterior"]["warnings"] == codes
+    assert result["joint_posterior"]["warning_codes"] == codes
 
 
 def test_damage_based_quantiles_lie_on_their_curve_which_is_the_flatter():

@@ -156,7 +156,7 @@ def test_the_fleet_in_order(api, work):
 
     order = ["=hot", "warm", "cool", "new", "unknown metal"]
     for sort, expected in (
-        ("remaining_h", order),
+        ("cautious_remaining_h", order),
         ("-next_inspection_at", order[::-1]),
         ("created_at", [*paths, order[-1]]),
     ):
@@ -166,11 +166,13 @@ def test_the_fleet_in_order(api, work):
             names, query["cursor"] = names + [each["name"] for each in page["items"]], page["next"]
         assert names == expected
     assert listed(api, is_alerting=True) == listed(api, due_before=at(9_000)) == ["=hot"]
-    assert listed(api, remaining_below_h=rupture_h()) == ["=hot", "warm"]
+    assert listed(api, cautious_remaining_below_h=rupture_h()) == ["=hot", "warm"]
     append(api, paths["warm"], readings([(540, 10)], [3]))
     assert listed(api, is_outdated=True) == ["unknown metal", "warm"]
 
-    text = api.get("/v1/components/download", params={"sort": "remaining_h"}).content.decode("utf-8-sig")
+    text = api.get("/v1/components/download", params={"sort": "cautious_remaining_h"}).content.decode(
+        "utf-8-sig"
+    )
     rows = list(csv.DictReader(io.StringIO(text)))
     assert (rows[0]["name"], float(rows[1]["remaining_h"]), len(rows)) == (
         "'=hot",

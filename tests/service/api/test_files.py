@@ -45,7 +45,7 @@ def test_an_upload_says_how_it_was_read_and_can_be_fitted(api, work):
     created = send(api, GBK, {"Idempotency-Key": "k"}, kind="creep_rupture")
     record = created.json()
     assert (created.status_code, record["name"], record["row_count"]) == (201, "sent", 16)
-    assert [(each["header"], each["read_as"]) for each in record["reading"]["columns"]][1] == (
+    assert [(each["header"], each["read_as"]) for each in record["file"]["columns"]][1] == (
         "应力/MPa",
         "stress_mpa",
     )

@@ -111,7 +111,7 @@ def test_a_port_in_use_is_named():
         assert "another --port" in remlife("serve", "--port", taken.getsockname()[1]).stderr
 
 
-def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
+def test_the_demo_runs_anywhere_and_leaves_only_its_reports(start, tmp_path):
     (tmp_path / "workers.py").write_text("raise SystemExit('a file of the user was run')")
     demo = start("demo")
     assert demo.process.wait(600) == 0, demo.output
@@ -122,4 +122,6 @@ def test_the_demo_runs_anywhere_and_leaves_nothing(start, tmp_path):
     assert "Hours at 99.87%" in demo.output
     assert "273 × 20 mm pipe" in demo.output
     assert "…" not in demo.output
-    assert {path.suffix for path in tmp_path.iterdir()} == {".py", ".log"}
+    assert str(tmp_path / "remlife-reports") in demo.output
+    assert "<figure>" in (tmp_path / "remlife-reports" / "theta-projection.html").read_text()
+    assert {path.suffix for path in tmp_path.rglob("*.*")} == {".py", ".log", ".html"}

@@ -84,7 +84,8 @@ def test_what_is_unclear_is_asked_about(cell, options, cure, expected):
 
 
 @pytest.mark.parametrize(
-    "cell", ["2024-02-30 10:00Z", "2024-01-31 25:00Z", "45322.5", "12:00", "", "2024-01-31 10:00 EST"]
+    "cell",
+    ["2024-02-30 10:00Z", "2024-01-31 25:00Z", "45322.5", "2024071510", "12:00", "", "2024-01-31 10:00 EST"],
 )
 def test_what_is_no_time_is_refused(cell):
     with pytest.raises(InvalidInputError, match="Row 3"):
@@ -101,3 +102,45 @@ def test_a_german_export_with_bad_values():
     np.testing.assert_array_equal(
         [found["temperature_c"], found["pressure_mpa"]], [[540.5, np.nan, np.nan], [10.15, 10.2, np.nan]]
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Time (UTC+08:00),T (°C),p (MPa)\n2024-01-01 08:00,540,10", {}),
+        ("Date,Time (GMT),AM/PM,T (°C),p (MPa)\n2024-01-01,12:00,AM,540,10", {}),
+        (
+            "Time,TT1.degF,PT1 bar abs\n2024-01-01 00:00Z,1004,101.01325",
+            {"columns": {"2": "temperature_c", "3": "pressure_mpa"}},
+        ),
+        (
+            "Tag,Time,Value\nTT1,2024-01-01 00:00Z,540\nFT1,2024-01-01 00:01Z,7\nPT1,2024-01-01 00:00Z,100",
+            {
+                "tags": {"TT1": "temperature_c", "PT1": "pressure_mpa"},
+                "units": {"temperature_c": "C", "pressure_mpa": "bar"},
+            },
+        ),
+    ],
+)
+def test_what_a_header_or_a_tag_says_is_heeded(text, options):
+    assert np.hstack(list(read(text, **options).values())).tolist() == [1_704_067_200_000, 540, 10]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cure"),
+    [
+        ("Time (EST),T (°C),p (MPa)", "540,10", "/time_zone"),
+        ("Time,T (°C),p (MPa),Status", "540,10,Bad", "/columns"),
+        ("Time,T (°C),Inlet pressure (MPa)", "540,10", "/columns"),
+        ("Time,Tag,Value", "TT1,540", "/tags"),
+    ],
+)
+def test_what_may_matter_is_not_passed_over(header, cells, cure):
+    with pytest.raises(InvalidInputError) as refused:
+        read(f"{header}\n2024-01-01 00:00Z,{cells}")
+    assert refused.value.faults[0].pointer == cure
+
+
+def test_each_sensor_has_its_own_quality():
+    found = read("Time,T (°C),Quality,p (MPa),Quality\n2024-01-01 00:00Z,540,Good,10,Bad")
+    np.testing.assert_array_equal([found["temperature_c"], found["pressure_mpa"]], [[540], [np.nan]])

@@ -60,7 +60,7 @@ class RemainderUnderRule(Output):
 class ComparedRemainder(RemainderUnderRule):
     reason: str | None = None
     """Why the rule cannot take these levels."""
-    warnings: list[str] = Field(default=[])
+    warning_codes: list[str] = Field(default=[])
     """The codes that it would raise if it were chosen."""
 
 
@@ -107,7 +107,7 @@ def _compared(found: AssessedLevels, rule: RuleName, reason: str | None) -> Comp
         return ComparedRemainder(damage_rule=rule, reason=reason)
     remaining, walked = _remaining(found, rule)
     codes = [each.code for each in _about_remainder(found, rule, remaining, walked)]
-    return ComparedRemainder(damage_rule=rule, remaining_cycles=number(remaining), warnings=codes)
+    return ComparedRemainder(damage_rule=rule, remaining_cycles=number(remaining), warning_codes=codes)
 
 
 def run(inputs: RemainingCyclesInputs, progress: Progress) -> Outcome[RemainingCyclesResult]:

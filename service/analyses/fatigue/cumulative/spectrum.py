@@ -72,7 +72,7 @@ class LifeUnderRule(Output):
 class ComparedRule(LifeUnderRule):
     reason: str | None = None
     """Why the rule cannot take this spectrum."""
-    warnings: list[str] = Field(default=[])
+    warning_codes: list[str] = Field(default=[])
     """The codes that it would raise if it were chosen."""
 
 
@@ -130,7 +130,7 @@ def _compared(
         return ComparedRule(damage_rule=rule, reason=reason)
     life, walked = _under(rule, found, inputs.spectrum.duration_h, progress)
     return ComparedRule(
-        **dict(life), warnings=[each.code for each in _about_life(inputs, found, life, walked)]
+        **dict(life), warning_codes=[each.code for each in _about_life(inputs, found, life, walked)]
     )
 
 

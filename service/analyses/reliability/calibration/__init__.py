@@ -165,7 +165,7 @@ def run(inputs: BayesianCalibrationInputs, progress: Progress) -> Outcome[Bayesi
             },
             targets={name: [f"/material{pointer}"] for name, pointer in inputs.pointers.items()},
             basis=inputs.basis.but(tests=inputs.pooled.used),
-            warnings=[each.code for each in doubts],
+            warning_codes=[each.code for each in doubts],
         ),
     )
     return Outcome(result, [*doubts, *about_predictions(inputs, material, lives[1])])

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from models_core import reliability
 from models_core.arrays import Floats, take
 from service.analyses.fatigue.cautions import about_lives, about_loads, is_extrapolated
-from service.analyses.fatigue.fits import about_temperatures
+from service.analyses.fatigue.chosen import about_temperatures
 from service.analyses.fatigue.life_models import cycles_of, life_model
 from service.analyses.reliability.calibration.inputs import BayesianCalibrationInputs
 from service.analyses.reliability.posterior import SCATTER

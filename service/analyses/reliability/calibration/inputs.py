@@ -11,7 +11,7 @@ from models_core.arrays import Floats, Mask
 from models_core.fatigue.fitting.life_fit import lg_life
 from models_core.fatigue.mean_stress import CorrectionName
 from models_core.reliability.mcmc import log_likelihood_of_lives
-from service.analyses.fatigue.fits import MAX_TESTS, ChosenTests
+from service.analyses.fatigue.chosen import MAX_TESTS, ChosenTests
 from service.analyses.fatigue.life_models import (
     UniaxialModel,
     constants_of,

@@ -6,7 +6,7 @@ import numpy as np
 
 from models_core.arrays import Floats
 from models_core.reliability import SampledLives
-from service.analyses.fatigue.fits import about_temperatures
+from service.analyses.fatigue.chosen import about_temperatures
 from service.analyses.fatigue.life_models import constants_of
 from service.analyses.reliability.posterior import Basis
 from service.analyses.reliability.sampling.inputs import JointVariables, ReliabilityInputs
@@ -81,7 +81,9 @@ def _about_scatter(
 ) -> Iterator[Notice]:
     def is_of_material(rows: list[int]) -> bool:
         return any(
-            {"material", "cycles_to_failure"} & {*t.path} for row in rows for t in inputs.drivers[row].targets
+            {"material", "cycles_to_failure", "creep_life_factor", "fatigue_life_factor"} & {*t.path}
+            for row in rows
+            for t in inputs.drivers[row].targets
         )
 
     if inputs.life_log_std is not None or inputs.has_scatter or found.lognormal is None:
@@ -91,7 +93,12 @@ def _about_scatter(
         detail = (
             "The material barely varies, so every part has the median life for its load. Real parts scatter:"
         )
-        yield Notice(code="no_material_scatter", detail=f"{detail} give life_log_std, which is 2.3 lg_std.")
+        cure = (
+            f"vary {target}, with a log_std of"
+            if (target := inputs.life.scatter_target)
+            else "give life_log_std, which is"
+        )
+        yield Notice(code="no_material_scatter", detail=f"{detail} {cure} 2.3 lg_std.")
 
 
 def about_variables(
@@ -109,7 +116,7 @@ def about_variables(
     detail = "A posterior is for another model, temperature or fixed constants than those in inputs."
     foreign = [not _is_of_these_inputs(joint, inputs.inputs.values()) for joint in inputs.joint_variables]
     yield from notice_where("posterior_of_other_model", foreign, detail, "joint_variables")
-    if codes := sorted({code for joint in inputs.joint_variables for code in joint.posterior.warnings}):
+    if codes := sorted({code for joint in inputs.joint_variables for code in joint.posterior.warning_codes}):
         yield Notice(
             code="doubtful_posterior", detail=f"A posterior's calibration warned: {', '.join(codes)}."
         )

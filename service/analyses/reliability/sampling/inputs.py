@@ -147,6 +147,9 @@ class ReliabilityInputs(WrappingInputs):
     def _can_be_sampled(self) -> Self:
         if not self.names:
             refuse("variables", "Give at least one variable, or life_log_std.")
+        if self.has_scatter and (target := self.life.scatter_target):
+            detail = "This would scatter only the hours that are left, and not those that are spent."
+            refuse("life_log_std", f"{detail} Give 0, and a lognormal variable on {target}.")
         require_distinct(self.names)
         if self.life_log_std is None and len(self._scattering) > 1:
             refuse("life_log_std", "Several posteriors have a scatter of life. Give the one to use.")

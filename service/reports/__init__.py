@@ -1,0 +1,1 @@
+"""A finished job, as a page to read, check and sign."""
