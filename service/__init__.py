@@ -1,3 +1,3 @@
 """The REST service: routes, validation, storage and the analyses that it offers."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

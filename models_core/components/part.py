@@ -77,14 +77,16 @@ class Part:
     """The rupture curve's turning point. A lower stress has the life of this one."""
     greatest_stress_mpa: Values = np.inf
     temperature_offset_c: Values = 0.0
-    stress_factor: Values = 1.0
+    stress_multiplier: Values = 1.0
     stress_concentration: Values = 1.0
     creep_life_factor: Values = 1.0
     fatigue_life_factor: Values = 1.0
     fatigue_lg_std: Values = 0.0
 
     def stress_mpa(self, conditions: Conditions) -> Floats:
-        return np.asarray(self.stress_factor * self.geometry.stress_mpa(conditions.load, conditions.time_h))
+        return np.asarray(
+            self.stress_multiplier * self.geometry.stress_mpa(conditions.load, conditions.time_h)
+        )
 
     def creep_per_hour(self, conditions: Conditions, confidence: float | None = None) -> Floats:
         """No tension does no damage. Below the curve's coldest temperature, the life is that at it."""
@@ -106,7 +108,7 @@ class Part:
     def cycle(self, cycles: Cycles) -> fatigue.UniaxialCycle:
         found, factor = (
             self.geometry.cycle(cycles.high, cycles.low, cycles.time_h),
-            self.stress_factor * self.stress_concentration,
+            self.stress_multiplier * self.stress_concentration,
         )
         return fatigue.UniaxialCycle(*(each * factor for each in vars(found).values()))
 

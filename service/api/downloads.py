@@ -73,7 +73,7 @@ def router(records: RecordStore, jobs: JobStore) -> APIRouter:
         found: dict[str, Rows] = {name: partial(list, rows) for name, rows in result_tables(job).items()}
         for file in job.files:
             if file.media_type == MEDIA_TYPES["csv"]:
-                found[file.name.removesuffix(".csv")] = partial(rows_of_file, job_id, file.name)
+                found[file.name] = partial(rows_of_file, job_id, file.name)
         return found
 
     @routes.get("/jobs/{id}/tables", tags=["jobs"])
@@ -87,6 +87,6 @@ def router(records: RecordStore, jobs: JobStore) -> APIRouter:
             raise NotFoundError(
                 f"The job has no table {name!r}. Its tables: {', '.join(found) or 'none yet'}."
             )
-        return table_response(found[name], name, form)
+        return table_response(found[name], name.removesuffix(".csv"), form)
 
     return routes

@@ -40,6 +40,8 @@ class Column:
     is_ignored: bool = False
     is_named: bool = False
     """These two are on the sender's word."""
+    overruled: Unit | None = None
+    """The file's own unit, where the sender gave another."""
 
 
 def _qualifier(layout: Layout, index: int, quantity: str) -> str | None:
@@ -101,6 +103,7 @@ def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column
         return file_fault(
             f"{problem} In units, give one of {', '.join(names_of(dimension))}.", "units", column=text
         )
+    own = unit_named(_written_unit(layout, index, header) or "") if given else None
     return Column(
         index,
         text,
@@ -108,6 +111,7 @@ def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column
         None if quantity == "reversals" else unit,
         given is not None,
         is_named=is_said,
+        overruled=own if own != unit else None,
     )
 
 

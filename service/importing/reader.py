@@ -195,6 +195,8 @@ def _as_read(column: Column) -> ColumnReading:
         note = f"With no unit, it is in {own.name}. {note or ''}".strip()
     elif column.unit is None and DIMENSIONS.get(column.quantity or "") == "strain":
         note = f"With no unit, it is a fraction. {note or ''}".strip()
+    elif column.overruled:
+        note = f"The file says {column.overruled.name}, and units overrules it. {note or ''}".strip()
     return ColumnReading(
         column=column.index + 1,
         header=column.header[:200],

@@ -31,6 +31,8 @@ EQUATIONS = {
     "walker": f"σmax^(2 − 2γ) σa^(2γ − 1) εa = {_TENSILE_WORK}",
     "equivalent_strain": "N = A (Δε_eq − Δε0)^d, where Δε_eq = max(1, σmax/σy) (2εa)^γ (σmax/E)^(1 − γ)",
     "manson_limit": "N = A (Δε − Δεc)^d",
+    "coffin_manson in torsion": f"γa = {_TORSION}",
+    "manson_limit in torsion": "N = A (Δγ − Δγc)^d",
     "basquin": "σa = σf′ (2N)^b",
     "limit": "N = A (σa − σc)^d",
     "chaboche": "N = K [(1 − b σm)/σa]^β (σb − σa)/(σa − σR)",

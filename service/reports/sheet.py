@@ -1,7 +1,7 @@
 """What one analysis's report is made from, and what it says beyond the result's own tables."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from models_core.arrays import Floats
 from service.analyses import ANALYSES
 from service.reports.charts import Chart
-from service.reports.wording import rounded
+from service.reports.wording import percent, rounded
 from service.schemas.base import Document, Fetch, validate
 from service.schemas.jobs import Job
 
@@ -72,6 +72,17 @@ def life(label: str, found: Document, field: str = "cycles", unit: str = "cycles
     return Finding(
         label, "No answer", note="Past the model's reach" if found.get("out_of_range") else "See the warnings"
     )
+
+
+def first_few(findings: Iterable[Finding], most: int) -> Iterator[Finding]:
+    yield from (every := list(findings))[:most]
+    if len(every) > most:
+        yield Finding("More answers", str(len(every) - most), note="In the result, below")
+
+
+def at_least(text: str, confidence: float) -> str:
+    """For a one-sided `confidence`."""
+    return f"At least {text}, with {percent(confidence)} confidence"
 
 
 def column(rows: Iterable[Document], name: str) -> Floats:

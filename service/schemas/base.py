@@ -32,7 +32,7 @@ _MOST_FAULTS = 50
 _WORDING = {
     "missing": "This field is required.",
     "finite_number": "Give a finite number: NaN and infinity are refused.",
-    "float_type": "Give a number, without quotes or a unit.",
+    "float_type": "Give a number, without quotes or a unit, as in 1200.5: a decimal point, no separators.",
     "int_type": "Give a whole number, without quotes or a decimal point.",
     "bool_type": "Give true or false.",
     "string_type": "Give text, in quotes.",

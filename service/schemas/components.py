@@ -179,20 +179,20 @@ class Component(Method):
     """The same metal's fatigue constants, each with its `temperature_c`."""
     geometry: Geometry = GivenStress(kind="stress")
     design_life_h: Hours | None = None
-    prior_service_h: HoursFromZero = 0.0
+    prior_served_h: HoursFromZero = 0.0
     """Before the first reading. These two count operating hours."""
     prior_creep_damage: PriorDamage | None = None
     prior_fatigue_damage: PriorDamage | None = None
     """Done in those hours. By default, what the recorded duty would do."""
     temperature_offset_c: TemperatureChange = 0.0
     """The metal's temperature less the sensor's."""
-    stress_factor: Factor = 1.0
+    stress_multiplier: Factor = 1.0
     stress_concentration: Annotated[float, Field(ge=1, le=100)] = 1.0
-    """On top of `stress_factor`, for fatigue alone."""
+    """On top of `stress_multiplier`, for fatigue alone."""
     creep_life_factor: Factor = 1.0
     fatigue_life_factor: Factor = 1.0
     """These two multiply the curves' lives, as for a weld or a known heat."""
-    fatigue_model: Literal[StrainLifeModel, "stress_life"] | None = None
+    life_model: Literal[StrainLifeModel, "stress_life"] | None = None
     """By default `swt` if the material has a `strain_life`, and else that of the curve that it has."""
     mean_stress_correction: CorrectionName | None = None
     """For `stress_life`. By default the curve's own, or else `goodman`."""

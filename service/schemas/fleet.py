@@ -21,6 +21,11 @@ class Origin:
     """The request changed nothing of its method, so the fleet shows the answer."""
 
 
+class NotAssessed(Output):
+    mechanism: str
+    reason: str
+
+
 class Assessment(Output):
     """The heart of a `component-life` result. It outlasts the job."""
 
@@ -39,6 +44,7 @@ class Assessment(Output):
     out_of_range: bool
     end_of_life_at: datetime | None
     next_inspection_at: datetime | None
+    not_assessed: list[NotAssessed]
     warning_codes: list[str]
 
 
@@ -91,5 +97,5 @@ class Appended(Output):
 class Reassessment(Output):
     component_id: str
     job_id: str | None
-    error: str | None
+    reason: str | None
     """Why it could not be queued."""

@@ -11,7 +11,7 @@ from functools import partial
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Connection, Engine, RowMapping, delete, exists, func, insert, literal, select, update
 
-from service.errors import NotFoundError, TooManyError
+from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
 from service.schemas.jobs import UNFINISHED
 from service.schemas.webhooks import Delivery, EventType
@@ -61,7 +61,7 @@ def announce(connection: Connection, kind: EventType, events: Sequence[tuple[dat
 
 def _insert(document: Document, connection: Connection, webhook_id: str) -> None:
     if (connection.scalar(select(func.count()).select_from(webhooks)) or 0) >= _MOST_WEBHOOKS:
-        raise TooManyError(f"There are {_MOST_WEBHOOKS} webhooks already. Delete one.")
+        raise ConflictError(f"There are {_MOST_WEBHOOKS} webhooks already. Delete one.")
     secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     connection.execute(
         insert(webhooks).values(id=webhook_id, created_at=now(), secret=secret, document=document)

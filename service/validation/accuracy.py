@@ -60,9 +60,9 @@ def _two_level_tests() -> Pairs:
             "material": {"fatigue_limit_mpa": 0.8 * lower, "tensile_strength_mpa": 2 * higher},
             "applied": [level(test, "first") | {"cycles": test["first_cycles"]}],
             "then": level(test, "second"),
-            "compare_rules": True,
+            "compare": True,
         }
-        for each in run_locally("remaining-cycles", body).result.rules:
+        for each in run_locally("remaining-cycles", body).result.comparison:
             pairs[each.damage_rule].append((each.remaining_cycles, test["second_cycles"]))
     return pairs
 

@@ -22,6 +22,7 @@ export async function analysis(name, query) {
   return [
     heading(name, entry.summary),
     isMixed && h("p", { class: "warning" }, "Your record is filled in. Every other value is the example's: check each."),
+    value.reading_chunks && h("p", { class: "warning" }, "These are the readings and inspections as that job had them. For the latest, use What if… on the component's page."),
     panel(null, schemaForm(entry.input_schema, value, "Run", run)),
   ];
 }

@@ -11,7 +11,17 @@ function asNumber(text) {
 }
 
 // A comma with no space after it may be a decimal mark or a thousands separator, so it divides nothing.
-const asNumbers = (text) => text.split(/,?\s+|;/).filter(Boolean).map(asNumber);
+// Nor does the space in 1 200.
+const DIVIDER = /,\s+|;|\t|(?<!(?<![\d.])\d{1,3}) | (?!\d{3}(?!\d))/;
+const asNumbers = (text) => text.split(DIVIDER).filter((each) => each.trim()).map(asNumber);
+
+/** The text of a control, which holds its form back while it has a number such as 100.000. */
+function typedIn(control) {
+  const [doubtful] = control.value.match(/(?<![\d.])[1-9]\d{0,2}\.\d\d0(?![\de])/i) ?? [];
+  control.setCustomValidity(doubtful ? `Type ${Number(doubtful)} or ${doubtful.replace(".", "")}: ${doubtful} may be either.` : "");
+  return control.value;
+}
+
 const lines = (text) => text.split("\n").filter((line) => line.trim());
 
 export function simpleControl(shape, value, set) {
@@ -20,7 +30,7 @@ export function simpleControl(shape, value, set) {
     return select([...(value === undefined ? [""] : []), ...shape.enum], value ?? "", { onchange });
   }
   if (shape.type === "boolean") return h("input", { type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) });
-  const oninput = ({ target }) => set(shape.type === "string" ? target.value : asNumber(target.value));
+  const oninput = ({ target }) => set(shape.type === "string" ? target.value : asNumber(typedIn(target)));
   const placeholder = shape.format === "date-time" && "2024-01-31T14:00+01:00";
   return h("input", { value: value ?? "", placeholder, spellcheck: "false", oninput });
 }
@@ -31,7 +41,7 @@ function textArea(text, read, placeholder) {
 }
 
 export function numbersControl(value, set) {
-  return h("input", { value: value.join(", "), placeholder: "1, 2, 3", oninput: ({ target }) => set(asNumbers(target.value)) });
+  return h("input", { value: value.join(", "), placeholder: "1, 2, 3", oninput: ({ target }) => set(asNumbers(typedIn(target))) });
 }
 
 export const linesControl = (value, set) => textArea(value.join("\n"), (text) => set(lines(text)), "One on each line");

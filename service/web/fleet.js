@@ -11,6 +11,7 @@ import { day, life, moment, number, percent, shown } from "./words.js";
 const STATE = ["id", "created_at", "updated_at", "reading_count", "last_reading_at", "assessment", "is_outdated", "is_alerting"];
 const SORTS = [["cautious_remaining_h", "Shortest life first"], ["next_inspection_at", "Next inspection first"], ["-created_at", "Newest first"]];
 const SHOWS = [["", "All"], ["is_alerting", "Alerting"], ["is_outdated", "Outdated"]];
+const STALE_DAYS = 60;
 let news; // What the last action did, for the page that follows it.
 
 function takeNews() {
@@ -19,12 +20,17 @@ function takeNews() {
   return shownOnce;
 }
 
-function flags({ assessment, is_alerting, is_outdated }) {
+function flags({ assessment, is_alerting, is_outdated, last_reading_at }) {
   const count = assessment?.warning_codes.length ?? 0;
+  const days = Math.floor((Date.now() - new Date(last_reading_at ?? NaN)) / 864e5);
+  const lacks = (mechanism) => assessment?.not_assessed.some((each) => each.mechanism === mechanism);
   return [
     is_alerting && badge("alert"),
     assessment ? is_outdated && badge("outdated") : badge("not assessed", "outdated"),
     new Date(assessment?.next_inspection_at ?? NaN) < Date.now() && badge("inspection due", "alert"),
+    days > STALE_DAYS && badge(`last read ${number(days)} days ago`, "outdated"),
+    ...["creep", "fatigue"].filter(lacks).map((each) => badge(`${each} not assessed`, "outdated")),
+    assessment?.warning_codes.includes("no_lower_bound") && badge("no lower bound", "outdated"),
     count > 0 && badge(count > 1 ? `${count} warnings` : "1 warning", ""),
   ].map((each) => [each, " "]);
 }
@@ -39,14 +45,14 @@ const lifeColumns = (of) => [
 
 async function reassess() {
   const { items } = await call("components/reassess", "POST");
-  const errors = items.filter((each) => each.error);
+  const errors = items.filter((each) => each.reason);
   for (const { component_id, job_id } of items.filter((each) => each.job_id)) {
     const { error } = await follow(job_id, () => {});
-    if (error) errors.push({ component_id, error: error.detail });
+    if (error) errors.push({ component_id, reason: error.detail });
   }
   news = [
     done(`Components reassessed: ${items.length - errors.length}.`),
-    errors.map((each) => h("p", { class: "warning" }, link(`components/${each.component_id}`, "A component"), ` was not: ${each.error}`)),
+    errors.map((each) => h("p", { class: "warning" }, link(`components/${each.component_id}`, "A component"), ` was not: ${each.reason}`)),
   ];
   refresh();
 }
@@ -123,7 +129,7 @@ function readingsPanel(path, record) {
 
 async function inspectionsPanel(path) {
   const columns = [
-    ["Date", (each) => day(each.timestamp)],
+    ["When", (each) => moment(each.timestamp)],
     ["Wall (mm)", (each) => number(each.wall_mm), "number"],
     ["Diameter (mm)", (each) => number(each.outer_diameter_mm), "number"],
     ["Note", (each) => each.note],

@@ -18,6 +18,16 @@ function withoutBlanks(value) {
 
 const hint = (text) => text && h("p", { class: "hint" }, text.split("`").map((part, at) => (at % 2 ? h("code", {}, part) : part)));
 
+/** A choice that redraws the form. An arrow key opens it, where it would else choose at once. */
+function menu(options, chosen, attributes) {
+  function onkeydown(event) {
+    if (!event.key.startsWith("Arrow") || !event.target.showPicker) return;
+    event.preventDefault();
+    event.target.showPicker();
+  }
+  return select(options, chosen, { ...attributes, onkeydown });
+}
+
 class Editor {
   holder = h("div", { tabindex: -1 });
   chosen = new Map(); // By pointer: the shape that was picked, which a blank value cannot show.
@@ -52,7 +62,7 @@ class Editor {
 
   adder(names, text, add) {
     const onchange = ({ target }) => target.value && add(target.value);
-    return names.length > 0 && select([["", text], ...names.map((name) => [name, label(name)])], "", { class: "add", "aria-label": text, onchange });
+    return names.length > 0 && menu([["", text], ...names.map((name) => [name, label(name)])], "", { class: "add", "aria-label": text, onchange });
   }
 
   object(shape, value, pointer) {
@@ -87,7 +97,7 @@ class Editor {
       owner[key] = blank(shapes[target.selectedIndex], this.definitions);
       this.draw(pointer);
     };
-    const kinds = shapes.length > 1 && select(shapes.map((each) => nameOf(each, shapes)), nameOf(shape, shapes), { "aria-label": `Kind of ${title}`, onchange });
+    const kinds = shapes.length > 1 && menu(shapes.map((each) => nameOf(each, shapes)), nameOf(shape, shapes), { "aria-label": `Kind of ${title}`, onchange });
     const top = isStored(shape) ? h("div", { class: "actions" }, kinds, body) : [kinds, body];
     return h("fieldset", { "data-pointer": pointer }, h("legend", {}, title, remover), hint(schema.description), top);
   }

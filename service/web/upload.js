@@ -70,7 +70,7 @@ export function howItWasRead(file) {
   const columns = [
     ["Column", (each) => each.header || each.column],
     ["Read as", (each) => (each.read_as ? h("code", {}, each.read_as) : h("strong", {}, "Not used"))],
-    ["Unit in the file", (each) => each.unit],
+    ["Read in", (each) => each.unit],
     ["Note", (each) => each.note],
   ];
   const passed = file.passed_over.slice(0, 20).map((each) => `${each.row} (${each.reason})`).join(", ");

@@ -2,7 +2,7 @@
 
 import { h, table, terms } from "./dom.js";
 
-const UNITS = { per_mpa: "1/MPa", per_h: "1/h", mpa: "MPa", deg: "°", rpm: "rpm", mm: "mm", h: "h", c: "°C" };
+const UNITS = { kj_per_mol: "kJ/mol", mm_per_year: "mm a year", per_mpa: "1/MPa", per_h: "1/h", mpa: "MPa", deg: "°", rpm: "rpm", mm: "mm", h: "h", c: "°C" };
 const WITH_UNIT = new RegExp(`^(.+?)_(${Object.keys(UNITS).join("|")})$`);
 
 export function label(name) {
@@ -25,7 +25,9 @@ export const moment = (time) => (time ? h("time", {}, `${time.slice(0, 10)} ${ti
 export function life(assessment, field) {
   if (!assessment) return "–";
   if (assessment.out_of_range) return "Out of range";
-  return assessment.runout ? "No damage" : number(assessment[field], 3);
+  if (!assessment.runout) return number(assessment[field], 3);
+  if (assessment.warning_codes.includes("no_operation")) return "No operation";
+  return assessment.not_assessed.some((each) => each.mechanism === "creep") ? "Not known" : "No damage";
 }
 
 export function columnsOf(rows) {

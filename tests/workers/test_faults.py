@@ -72,6 +72,8 @@ def client(service, stack, start):
 
 @pytest.fixture
 def worker(start, stack, service):
+    stack.sql("DELETE FROM workers")  # Those that an earlier test killed count as live for their lease.
+
     def ready(**variables):
         command = start("worker", **stack.variables | {"concurrency": 1} | variables)
         wait_until(lambda: "Ready to run" in command.output)

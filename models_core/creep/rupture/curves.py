@@ -64,9 +64,9 @@ class RuptureCurve(ABC):
         """Between these, life falls as stress rises. NaN at a temperature where the curve does not hold."""
 
     @property
-    @abstractmethod
     def temperatures_c(self) -> tuple[Values, Values]:
         """Outside these, the equation says nothing."""
+        return -np.inf, np.inf
 
     def is_overloaded(self, temperature_c: Values, stress_mpa: Values) -> Mask:
         """Where the curve does not hold because the stress is too high for it."""

@@ -24,6 +24,8 @@ from service.schemas.components import Corner
 from service.schemas.times import MS_AN_HOUR, from_hours, milliseconds
 
 _MOST_CHUNKS_OF_A_QUICK_JOB = 30
+_USUAL_WIDTH = 1_000
+_RUNOUT_H = 1e20
 
 
 def _single(values: Any) -> float:
@@ -43,11 +45,13 @@ def _remaining(outlook: Outlook, duty: components.Duty, confidence: float, progr
     part, now_h = outlook.part, outlook.now_h
     duty = part.condensed(duty) if part.geometry.changes_after(now_h) else duty
     median = _single(outlook.remaining_h(duty, None, portion(progress, 0, 0.5)))
+    median = np.inf if median > _RUNOUT_H else median
     has_scatter = (part.rupture and part.rupture.scatter) or outlook.component.fatigue_lg_std is not None
     lower = (
         _single(outlook.remaining_h(duty, confidence, portion(progress, 0.5, 1))) if has_scatter else np.nan
     )
     lower = 0.0 if has_scatter and np.isnan(lower) and not np.isnan(median) else lower
+    lower = np.inf if median == np.inf else lower
     return {
         "remaining_h": number(median),
         "end_of_life_at": from_hours(now_h + median),
@@ -96,7 +100,7 @@ def run(inputs: ComponentLifeInputs, progress: Progress) -> Outcome[ComponentLif
         )
         for at, duty in enumerate(duties)
     )
-    spent, service_h = outlook.spent(), c.prior_service_h + _single(history.duty.operating_h)
+    spent, served_h = outlook.spent(), c.prior_served_h + _single(history.duty.operating_h)
     # A damage from before the record counts, though its mechanism cannot be assessed.
     assessed = bool(part.rupture or c.prior_creep_damage), bool(part.fatigue_data or c.prior_fatigue_damage)
     operating_share = _single(duties[0].operating_h) / duties[0].span_h
@@ -111,8 +115,8 @@ def run(inputs: ComponentLifeInputs, progress: Progress) -> Outcome[ComponentLif
         envelope_usage=number(_single(part.envelope.usage(spent))),
         confidence=confidence,
         remaining_operating_h=life["remaining_h"] and life["remaining_h"] * operating_share,
-        service_h=service_h,
-        design_life_used=c.design_life_h and service_h / c.design_life_h,
+        served_h=served_h,
+        design_life_used=c.design_life_h and served_h / c.design_life_h,
         not_assessed=list(not_assessed(c)),
         what_if=[
             results.WhatIf(name=duty.name, **own) for duty, own in zip(inputs.what_if, others, strict=True)
@@ -154,7 +158,9 @@ def _lives(inputs: ComponentLifeInputs, progress: Progress) -> Floats:
     return np.nan_to_num(outlook.remaining_h(outlook.future(), None, progress), nan=0.0, posinf=np.inf)
 
 
-def _width(inputs: Any) -> int:
+def _width(inputs: ComponentLifeInputs) -> int:
+    if not isinstance(inputs, _Settled):  # At submit, when the record has not been read.
+        return _USUAL_WIDTH
     duty = inputs.nominal.recorded
     return 4 * (len(duty.conditions.weight) + len(duty.cycles.weight))
 

@@ -5,23 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from models_core import components
-from models_core.arrays import Floats
 from models_core.components import History, Trend
 from models_core.components.geometry import SHORTEST_TREND_H
 from service.analyses.component.outlook import Outlook
-from service.analyses.component.part import fatigue_model
-from service.analyses.component.results import ComponentLifeResult, NotAssessed
-from service.analyses.creep.extrapolation import extrapolation, extrapolation_warnings
-from service.analyses.critical_plane.life_cautions import about_constants
-from service.analyses.fatigue.cautions import is_extrapolated
-from service.analyses.fatigue.life_models import curve_of
+from service.analyses.component.part import life_model_of
+from service.analyses.component.reach import MATTERS, about_duty
+from service.analyses.component.results import ComponentLifeResult
 from service.schemas.components import Component, Inspection
-from service.schemas.geometry import Pipe, Rotor
+from service.schemas.fleet import NotAssessed
+from service.schemas.geometry import Pipe
 from service.schemas.jobs import Notice
 from service.schemas.times import from_hours
 
-_NOTABLE_SHARE, _MATTERS = 0.05, 0.1
-_NEAR_C, _CREEP_BEGINS_C = 25, 300
+_CREEP_BEGINS_C = 300
 _SWELLING, _GAUGE_ERROR = 0.01, 0.03
 _FILLED_AS = {
     "worst": "the most damaging 5% of the operating hours",
@@ -34,7 +30,7 @@ _FILLED_AS = {
 def not_assessed(component: Component) -> Iterator[NotAssessed]:
     if component.material.creep_rupture is None:
         yield NotAssessed(mechanism="creep", reason="The material has no creep_rupture.")
-    if fatigue_model(component) is None:
+    if life_model_of(component) is None:
         yield NotAssessed(mechanism="fatigue", reason="The material has no fatigue curve.")
     elif component.geometry.kind != "stress":
         reason = f"Only the stress of {component.load} is known, and none from heating and cooling."
@@ -59,6 +55,9 @@ def _about_record(result: ComponentLifeResult, history: History) -> Iterator[Not
     if not history.duty.operating_h:
         detail = "The record shows no operation, so it tells nothing of the duty, nor of any hours before it."
         yield Notice(code="no_operation", detail=f"{detail} Give a duty, and the prior damage.")
+    elif result.runout:
+        detail = "The duty does no damage that the material's curves can see."
+        yield Notice(code="runout_under_load", detail=f"{detail} Check the readings' units, or give a duty.")
     elif span_h < min(8_760, 0.01 * (result.remaining_h or np.inf)):
         detail = (
             f"The record of {span_h:,.0f} hours is under a year, and under 1% of the life that rests on it."
@@ -80,7 +79,7 @@ def _about_reach(result: ComponentLifeResult, history: History) -> Iterator[Noti
             detail=f"{where} {detail} If a sensor was wrong, narrow the limits in sensors.",
         )
     if (result.envelope_usage or 0) >= 1:
-        yield Notice(code="life_used_up", detail="The damage is outside the envelope. Inspect the part now.")
+        yield Notice(code="limit_reached", detail="The damage is outside the envelope. Inspect the part now.")
 
 
 def _about_component(outlook: Outlook, result: ComponentLifeResult, history: History) -> Iterator[Notice]:
@@ -99,8 +98,8 @@ def _about_component(outlook: Outlook, result: ComponentLifeResult, history: His
         for name in ("creep", "fatigue")
         if getattr(c, f"prior_{name}_damage") is None and getattr(result, f"{name}_damage") is not None
     ]
-    if c.prior_service_h and unknown:
-        detail = f"The {c.prior_service_h:,.0f} hours before the record were taken to be like it"
+    if c.prior_served_h and unknown:
+        detail = f"The {c.prior_served_h:,.0f} hours before the record were taken to be like it"
         yield Notice(code="prior_damage_estimated", detail=f"{detail}, for {' and '.join(unknown)}.")
     if (result.design_life_used or 0) > 1:
         yield Notice(code="past_design_life", detail="The part has served longer than its design life.")
@@ -144,79 +143,6 @@ def _about_pipe(c: Component, pipe: components.Pipe, inspections: Sequence[Inspe
         yield Notice(code="creep_swelling", detail=f"{detail} theta-projection takes a measured strain.")
 
 
-def _about_speeds(component: Component, duty: components.Duty) -> Iterator[Notice]:
-    if isinstance(rotor := component.geometry, Rotor) and duty.conditions.load.max() > 1.005 * max(
-        row.speed_rpm for row in rotor.response_table
-    ):
-        yield Notice(
-            code="above_response_table",
-            detail="A speed is above the response table, whose last segment was continued.",
-        )
-
-
-def _at_shares(values: Floats, damage: Floats) -> list[int]:
-    """The rows at which 5% and 95% of the damage is done, in order of these values."""
-    order = np.argsort(values)
-    done = np.cumsum(damage[order]) / damage.sum()
-    return list(order[np.searchsorted(done, [_NOTABLE_SHARE, 1 - _NOTABLE_SHARE])])
-
-
-def _about_creep(outlook: Outlook, duty: components.Duty) -> Iterator[Notice]:
-    part, table = outlook.part, duty.conditions
-    if part.rupture is None or not (damage := part.each(table).ravel()).sum() > 0:
-        return
-    temperature, stress = (
-        table.temperature_c.ravel() + part.temperature_offset_c,
-        part.stress_mpa(table).ravel(),
-    )
-    life_h = float(np.ravel(duty.operating_h)[0]) / damage.sum()
-    rows = _at_shares(temperature, damage) + _at_shares(stress, damage)
-    found = [extrapolation(part.rupture.tested, temperature[at], stress[at], life_h) for at in rows]
-    yield from extrapolation_warnings(part.rupture.tested, found, None)
-
-
-def _about_fatigue(outlook: Outlook, duty: components.Duty) -> Iterator[Notice]:
-    part, cycles, c = outlook.part, duty.cycles, outlook.component
-    if not part.fatigue_data or not len(cycles.weight):
-        return
-    damage, elastic = part.each(cycles).ravel(), part.cycle(cycles)
-    large = (duty.is_start & (cycles.weight > 0)).ravel() | (damage > _NOTABLE_SHARE * damage.sum())
-    hottest = cycles.temperature_c.ravel()[large].max(initial=-np.inf) + part.temperature_offset_c
-    tested_c = float(part.fatigue_data[-1].temperature_c)
-    if hottest > np.nan_to_num(tested_c, nan=20) + _NEAR_C:
-        holds = "have no temperature_c" if np.isnan(tested_c) else f"hold up to {tested_c:g} °C"
-        detail = (
-            f"Cycles reach {hottest:.0f} °C, and the fatigue constants {holds}, so the life may be too long."
-        )
-        yield Notice(code="fatigue_temperature", detail=f"{detail} Add materials_at_other_temperatures.")
-    yields = min(
-        (each.yield_strength_mpa or np.inf for each in c.materials if not each.cyclic_curve), default=np.inf
-    )
-    if (
-        part.fatigue_data[0].modulus_mpa
-        and np.isnan(elastic.strain_amplitude).any()
-        and elastic.peak_mpa.max() > yields
-    ):
-        yield Notice(
-            code="elastic_past_yield",
-            detail="A cycle passes yield, and its strain is elastic. Add a cyclic_curve.",
-        )
-    if damage.sum() > _MATTERS * (damage.sum() + part.each(duty.conditions).sum()):
-        curve, lives = (
-            curve_of(c.material, str(fatigue_model(c))),
-            cycles.weight.ravel() / np.maximum(damage, 1e-200),
-        )
-        if (
-            damage[is_extrapolated(lives, curve.tested if curve else None)].sum()
-            > _NOTABLE_SHARE * damage.sum()
-        ):
-            yield Notice(
-                code="extrapolated_life",
-                detail="Cycles that matter have lives outside those that were tested.",
-            )
-        yield from about_constants(c.material)
-
-
 def _about_bounds(outlook: Outlook, result: ComponentLifeResult) -> Iterator[Notice]:
     part, c, future = outlook.part, outlook.component, outlook.future()
     end = outlook.spent() + part.damage(future) * ((result.remaining_h or 0) / future.span_h)
@@ -228,9 +154,9 @@ def _about_bounds(outlook: Outlook, result: ComponentLifeResult) -> Iterator[Not
             detail=f"{detail}: ASME has a corner of 0.1 and 0.1 for 2¼Cr-1Mo. Give an envelope.",
         )
     cures = ["the rupture curve its scatter"] * (
-        creep > _MATTERS * (creep + fatigue) and not (part.rupture and part.rupture.scatter)
+        creep > MATTERS * (creep + fatigue) and not (part.rupture and part.rupture.scatter)
     )
-    cures += ["fatigue_lg_std"] * (fatigue > _MATTERS * (creep + fatigue) and c.fatigue_lg_std is None)
+    cures += ["fatigue_lg_std"] * (fatigue > MATTERS * (creep + fatigue) and c.fatigue_lg_std is None)
     if cures:
         detail = (
             "A damage that matters has no scatter, so the cautious life and the next inspection take its "
@@ -260,11 +186,7 @@ def cautions(
     }
     seen = set[str]()
     for place, duty in duties.items():
-        for each in (
-            *_about_creep(outlook, duty),
-            *_about_fatigue(outlook, duty),
-            *_about_speeds(outlook.component, duty),
-        ):
+        for each in about_duty(outlook, duty):
             if each.code not in seen:
                 seen.add(each.code)
                 yield Notice(code=each.code, detail=place + each.detail)

@@ -9,8 +9,8 @@ from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, ValidationIn
 from models_core import ModelError, components
 from service.analyses.component.part import (
     checked_component,
-    fatigue_model,
     least_stress_mpa,
+    life_model_of,
     limits_of,
     part_of,
 )
@@ -70,7 +70,7 @@ class ComponentLifeInputs(Method):
         component = self.component
         with within("component"):
             checked_component(component)
-        if component.material.creep_rupture is None and fatigue_model(component) is None:
+        if component.material.creep_rupture is None and life_model_of(component) is None:
             detail = "The material has neither this nor a fatigue curve, so nothing can be assessed. Add one."
             refuse(("component", "material", "creep_rupture"), detail)
         if self.duty:

@@ -40,7 +40,7 @@ class Outlook:
         """A given damage is the median's, so a bound or a sample changes it as it does the record's."""
         c, harshness = self.component, self._harshness(confidence)
         alike = self.part.damage(self.recorded, confidence) * (
-            c.prior_service_h / (self.recorded.operating_h or np.inf)
+            c.prior_served_h / (self.recorded.operating_h or np.inf)
         )
         return Damage(
             alike.creep if c.prior_creep_damage is None else c.prior_creep_damage * harshness.creep,

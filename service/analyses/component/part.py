@@ -21,9 +21,9 @@ _LEAST_PRESSURE_MPA, _LEAST_SPEED_SHARE = -0.2, -0.01
 """A gauge at rest may read a little below zero."""
 
 
-def fatigue_model(component: Component) -> str | None:
+def life_model_of(component: Component) -> str | None:
     possible = (model for curve, model in _DEFAULT_MODELS.items() if getattr(component.material, curve))
-    return component.fatigue_model or next(possible, None)
+    return component.life_model or next(possible, None)
 
 
 def _fatigue_data(component: Component, material: Material, name: str) -> components.FatigueData:
@@ -42,9 +42,9 @@ def _fatigue_data(component: Component, material: Material, name: str) -> compon
 
 def checked_component(component: Component) -> Component:
     """From a validator: refuses a component that lacks what its own choices need."""
-    name = fatigue_model(component)
+    name = life_model_of(component)
     if component.mean_stress_correction and name != "stress_life":
-        refuse("mean_stress_correction", "Only the fatigue_model stress_life takes this. Leave it out.")
+        refuse("mean_stress_correction", "Only the life_model stress_life takes this. Leave it out.")
     if name is None and component.materials_at_other_temperatures:
         refuse(
             ("material", "strain_life"), "The material itself needs fatigue constants, if others have them."
@@ -52,7 +52,7 @@ def checked_component(component: Component) -> Component:
     for index, material in enumerate(component.materials if name else ()):
         with within(*(("materials_at_other_temperatures", index - 1) if index else ())):
             if name not in (None, "stress_life"):
-                material.require("elastic_modulus_mpa", needed_by=f"The fatigue_model {name}")
+                material.require("elastic_modulus_mpa", needed_by=f"The life_model {name}")
             _fatigue_data(component, material, str(name))
     return component
 
@@ -78,14 +78,14 @@ def least_stress_mpa(component: Component) -> float:
 
 
 def part_of(component: Component, inspections: Sequence[Inspection], least_mpa: float) -> components.Part:
-    name, rupture = fatigue_model(component), component.material.creep_rupture
+    name, rupture = life_model_of(component), component.material.creep_rupture
     data = [_fatigue_data(component, each, name) for each in component.materials] if name else []
     strengths = [
         each.tensile_strength_mpa for each in component.materials if each.tensile_strength_mpa is not None
     ]
     factors = (
         "temperature_offset_c",
-        "stress_factor",
+        "stress_multiplier",
         "stress_concentration",
         "creep_life_factor",
         "fatigue_life_factor",

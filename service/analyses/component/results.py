@@ -11,6 +11,7 @@ from models_core.components.duty import Conditions
 from service.analyses.reporting import number
 from service.schemas.base import Output
 from service.schemas.components import Corner
+from service.schemas.fleet import NotAssessed
 from service.schemas.times import from_hours
 
 _MOST_POINTS, _MOST_COSTLY, _MOST_INTERRUPTIONS = 200, 10, 50
@@ -26,7 +27,7 @@ class Remaining(Output):
     """With the given confidence. Null where no scatter is known."""
     lower_end_of_life_at: datetime | None
     runout: bool
-    """The duty does no damage."""
+    """The duty does no damage by the mechanisms that were assessed, or would last over 10²⁰ hours."""
     out_of_range: bool
     """A load is past a model's reach, so there is no answer. The part may be in danger."""
 
@@ -70,11 +71,6 @@ class CostlyPeriod(Output):
     max_stress_mpa: float
 
 
-class NotAssessed(Output):
-    mechanism: str
-    reason: str
-
-
 class ComponentLifeResult(Remaining):
     as_of: datetime
     """The last reading."""
@@ -91,7 +87,7 @@ class ComponentLifeResult(Remaining):
     inspection_share: float
     next_inspection_at: datetime | None
     """That share of the cautious life, both counted from the last inspection or, with none, from `as_of`."""
-    service_h: float
+    served_h: float
     """Operating hours, with those before the record and those that were filled in."""
     design_life_used: float | None
     not_assessed: list[NotAssessed]

@@ -11,7 +11,7 @@ from service.schemas.jobs import Notice
 
 TRUSTED_TIME_FACTOR = 3
 SAME_TEMPERATURE_C = 0.5
-_TRUSTED_LOCAL_FACTOR = 1.5
+TRUSTED_LOCAL_FACTOR = 1.5
 _WIDE_BOUND = 10
 _LONGEST_LIKELY_TEST_H = 400_000
 
@@ -88,7 +88,7 @@ def extrapolation_warnings(
     detail = f"The stress is outside the tested {_span(tested.min_stress_mpa, tested.max_stress_mpa, 'MPa')}."
     yield from notice_where("extrapolated_stress", outside, detail, table)
 
-    far = [abs(math.log(each.local_stress_factor or 1)) > math.log(_TRUSTED_LOCAL_FACTOR) for each in known]
+    far = [abs(math.log(each.local_stress_factor or 1)) > math.log(TRUSTED_LOCAL_FACTOR) for each in known]
     only_here = [is_far and not is_outside for is_far, is_outside in zip(far, outside, strict=True)]
     detail = "The stress was tested, but nothing like it was tested near this temperature."
     yield from notice_where("untested_combination", only_here, detail, table)

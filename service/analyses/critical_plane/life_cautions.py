@@ -18,7 +18,7 @@ def about_constants(material: Material) -> Iterator[Notice]:
     curves = (material.strain_life, material.shear_strain_life)
     if names := sorted({name for curve in curves if curve for name in curve.undetermined or ()}):
         detail = f"The material's tests barely fixed {', '.join(names)}. Its curve holds only among them,"
-        yield Notice(code="undetermined_constants", detail=f"{detail} and under the model that was fitted.")
+        yield Notice(code="undetermined_parameters", detail=f"{detail} and under the model that was fitted.")
 
 
 def life_cautions(inputs: CriticalPlaneInputs, result: CriticalPlaneResult) -> Iterator[Notice]:

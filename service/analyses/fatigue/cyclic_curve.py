@@ -155,7 +155,7 @@ class EnergyLife(Output):
 class CyclicCurveFitResult(Output):
     cyclic_curve: CyclicCurve | None
     """For a material to store. Null for one loop alone."""
-    cyclic_yield_mpa: float | None
+    cyclic_yield_strength_mpa: float | None
     points_used: int
     """Those with a plastic strain of 0.0005 or more."""
     r_squared: float | None
@@ -231,7 +231,7 @@ def run(inputs: CyclicCurveFitInputs, progress: Progress) -> Outcome[CyclicCurve
     energy_life, warnings = _energy_life(inputs.loops)
     result = CyclicCurveFitResult(
         cyclic_curve=inputs.curve,
-        cyclic_yield_mpa=float(curve.stress_at_plastic(YIELD_OFFSET)) if curve else None,
+        cyclic_yield_strength_mpa=float(curve.stress_at_plastic(YIELD_OFFSET)) if curve else None,
         points_used=inputs.line.points if inputs.line else 0,
         r_squared=inputs.line.r_squared if inputs.line else None,
         kinematic_hardening=_hardening(inputs, curve) if curve else None,

@@ -237,7 +237,7 @@ def about_fit(inputs: FitInputs[Any], found: Sequence[Candidate], lives: Floats)
         yield Notice(code="biased_fit", detail=detail)
     if fit.undetermined:
         detail = f"The tests barely fix {', '.join(fit.undetermined)}. Use the curve only among the tests."
-        yield Notice(code="undetermined_constants", detail=detail)
+        yield Notice(code="undetermined_parameters", detail=detail)
     if np.isfinite(chosen.score) and best.score < _CLEARLY_BETTER * chosen.score - 0.01:
         detail = f"{best.model} predicts left-out tests clearly better than {chosen.model}. See comparison."
         yield Notice(code="better_model", detail=detail)

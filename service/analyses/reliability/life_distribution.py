@@ -119,8 +119,8 @@ class GoodnessOfFit(Output):
 class LifeDistributionResult(Output):
     distribution: Family
     estimator: Literal["mle", "blie"]
-    failures: int
-    runouts: int
+    broken: int
+    unbroken: int
     shape: float | None = None
     scale: float | None = None
     log_mean: float | None = None
@@ -220,7 +220,7 @@ def _about_fit(
         "A quantile lies beyond the longest test, where the family is assumed and its bounds are too bold."
     )
     beyond = (fit.quantile(asked) > data.life.max()) & (not data.failed.all())
-    yield from notice_where("beyond_tests", beyond, detail, "probabilities")
+    yield from notice_where("extrapolated_life", beyond, detail, "probabilities")
     last_failure = data.life[data.failed].max()
     if inputs.estimator == "blie" and data.life.max() > 1.1 * last_failure:
         detail = "blie takes every run-out to stop at the last failure, and some lasted much longer. Use mle."
@@ -268,8 +268,8 @@ def run(inputs: LifeDistributionInputs, progress: Progress) -> Outcome[LifeDistr
         **_estimates(inputs, progress),
         distribution=inputs.distribution,
         estimator=inputs.estimator,
-        failures=data.failures,
-        runouts=len(data.life) - data.failures,
+        broken=data.failures,
+        unbroken=len(data.life) - data.failures,
         confidence=inputs.confidence,
         demonstrated=LifeReliability(
             life=data.life.min(), reliability=None, lower_reliability=float(least), upper_reliability=None

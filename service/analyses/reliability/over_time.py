@@ -33,7 +33,7 @@ from service.schemas.materials import MaterialOrStored
 from service.schemas.quantities import MAX_STRESS_MPA, Hours, HoursFromZero
 
 _CURVE_POINTS = 21
-_BY_DISTRIBUTION, _BY_HISTORY = ("peak_mpa", "load", "loads_per_h"), ("history_mpa", "duration_h")
+_BY_DISTRIBUTION, _BY_HISTORY = ("peak_stress_mpa", "load", "loads_per_h"), ("history_mpa", "duration_h")
 
 
 class TimeReliabilityInputs(Input):
@@ -42,9 +42,9 @@ class TimeReliabilityInputs(Input):
     mean_stress_correction: CorrectionName | None = None
     strength_mpa: Distribution
     """r0, when new."""
-    strength_exponent: Annotated[float, Field(ge=0.05, le=20)] = 1.0
+    degradation_exponent: Annotated[float, Field(ge=0.05, le=20)] = 1.0
     """q, in r = r0 − (r0 − σpeak) D^q."""
-    peak_mpa: Distribution | None = None
+    peak_stress_mpa: Distribution | None = None
     """Of each load's peak stress."""
     load: UniaxialLoad | None = None
     """The typical cycle, which does the damage. Its greatest stress is σpeak."""
@@ -77,8 +77,10 @@ class TimeReliabilityInputs(Input):
         )
         for name in (*needed, *unwanted):
             if (getattr(self, name) is None) == (name in needed):
-                refuse(name, "Give either peak_mpa, load and loads_per_h, or history_mpa and duration_h.")
-        for name in ("strength_mpa", "peak_mpa"):
+                refuse(
+                    name, "Give either peak_stress_mpa, load and loads_per_h, or history_mpa and duration_h."
+                )
+        for name in ("strength_mpa", "peak_stress_mpa"):
             if (given := getattr(self, name)) and not 1 <= given.core().value(0.0) <= MAX_STRESS_MPA:
                 refuse(
                     name, "Its median is no stress in MPa. Check its unit, and that logarithms are natural."
@@ -109,8 +111,8 @@ class _Loads:
 
 
 def _loads(inputs: TimeReliabilityInputs) -> _Loads:
-    if inputs.load and inputs.peak_mpa and inputs.loads_per_h:
-        return _Loads(cycles_of([inputs.load]), inputs.loads_per_h, inputs.peak_mpa.core().above)
+    if inputs.load and inputs.peak_stress_mpa and inputs.loads_per_h:
+        return _Loads(cycles_of([inputs.load]), inputs.loads_per_h, inputs.peak_stress_mpa.core().above)
     ends = fatigue.count_cycles(np.array(inputs.history_mpa), "repeated").ends
     peaks = np.sort(ends.max(axis=1))
     return _Loads(
@@ -135,7 +137,7 @@ def _strength(
         float(np.max(cycles.max_stress_mpa)),
         float(1 / rate) if rate else np.inf,
         lambda spent: curve.damage(spent, amplitude, nonlinearity),
-        inputs.strength_exponent,
+        inputs.degradation_exponent,
     )
 
 
@@ -186,10 +188,15 @@ def _cautions(
             "reliability."
         )
         yield Notice(code="peaks_bounded", detail=detail)
-    elif inputs.peak_mpa and not 0.7 < inputs.peak_mpa.core().value(0.0) / max(strength.peak_mpa, 1) < 1.02:
+    elif (
+        inputs.peak_stress_mpa
+        and not 0.7 < inputs.peak_stress_mpa.core().value(0.0) / max(strength.peak_mpa, 1) < 1.02
+    ):
         detail = "The median peak is above the load's greatest stress, or far below it. Check both."
         yield Notice(code="load_unlike_peaks", detail=detail)
-    yield from about_spreads({"/strength_mpa": inputs.strength_mpa, "/peak_mpa": inputs.peak_mpa})
+    yield from about_spreads(
+        {"/strength_mpa": inputs.strength_mpa, "/peak_stress_mpa": inputs.peak_stress_mpa}
+    )
     yield from about_probabilities(inputs.probabilities)
     tiny = (
         [point.time_h > 0 and point.failure_probability < 1e-7 for point in result.curve]

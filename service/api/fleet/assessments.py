@@ -28,9 +28,9 @@ def router(engine: Engine, submitter: Submitter) -> APIRouter:
         outcomes = submitter.submit_many(component.ANALYSIS, bodies, *sender)
         return Page(
             items=[
-                Reassessment(component_id=each, job_id=own, error=None)
+                Reassessment(component_id=each, job_id=own, reason=None)
                 if isinstance(own, str)
-                else Reassessment(component_id=each, job_id=None, error=own.detail)
+                else Reassessment(component_id=each, job_id=None, reason=own.detail)
                 for each, own in zip(wanted, outcomes, strict=True)
             ]
         )

@@ -56,7 +56,10 @@ def _flat(listed: Document) -> Document:
         name: listed[name]
         for name in ("external_id", "name", "id", "is_alerting", "is_outdated", "last_reading_at")
     }
-    codes = {"warning_codes": " ".join(found["warning_codes"] or ())}
+    codes = {
+        "not_assessed": " ".join(each["mechanism"] for each in found["not_assessed"] or ()),
+        "warning_codes": " ".join(found["warning_codes"] or ()),
+    }
     return (
         dict(to_jsonable_python(own)) | {name: found[name] for name in found if name != "is_standard"} | codes
     )

@@ -1,33 +1,15 @@
-"""Each analysis's sheet. One that has none gets its tables, and no plot."""
+"""Each analysis's sheet, from the `SHEETS` of any module here. One that has none gets no plot."""
+
+from importlib import import_module
+from pkgutil import iter_modules
 
 from service.reports.sheet import Finding, Sheet
-from service.reports.sheets import (
-    calibration,
-    component,
-    creep,
-    cumulative,
-    fits,
-    multiaxial,
-    properties,
-    reliability,
-    rupture,
-)
 from service.reports.wording import label, shown
 
 SHEETS: dict[str, Sheet] = {
     name: sheet
-    for module in (
-        calibration,
-        component,
-        creep,
-        cumulative,
-        fits,
-        multiaxial,
-        properties,
-        reliability,
-        rupture,
-    )
-    for name, sheet in module.SHEETS.items()
+    for module in iter_modules(__path__, f"{__name__}.")
+    for name, sheet in getattr(import_module(module.name), "SHEETS", {}).items()
 }
 
 

@@ -1,4 +1,4 @@
-"""Charts and equations that several analyses share."""
+"""Findings, charts and equations that several analyses share."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,10 +7,42 @@ import numpy as np
 from models_core.arrays import Floats, Mask
 from service.reports.charts import GREY, Axis, Bars, Chart, Layer, Line, Points
 from service.reports.equations import CORRECTIONS, equation
-from service.reports.sheet import column
+from service.reports.sheet import Case, Finding, at_least, column, first_few, life
+from service.reports.wording import figure, percent, rounded
 from service.schemas.base import Document
 
 HOURS, CYCLES = "Time (h)", "Life (cycles)"
+
+
+def _bound(case: Case, text: str) -> str:
+    """The lower of a two-sided pair."""
+    return at_least(text.strip(), (1 + case.result["confidence"]) / 2)
+
+
+def reliabilities_at(case: Case, field: str, unit: str) -> Iterator[Finding]:
+    """Where the request asked for them."""
+
+    def finding(point: Document) -> Finding:
+        note = "" if (lower := point.get("lower_reliability")) is None else _bound(case, percent(lower))
+        value = "No draw failed" if point.get("failures") == 0 else percent(point["reliability"])
+        return Finding(f"Reliability at {figure(point[field])} {unit}".strip(), value, note=note)
+
+    is_asked = any(map(case.inputs.get, ("times_h", "cycles", "lives")))
+    return first_few(map(finding, case.result["curve"] if is_asked else ()), 3)
+
+
+def lives_at(case: Case, field: str, unit: str) -> Iterator[Finding]:
+    def finding(quantile: Document) -> Finding:
+        title, lower = (
+            f"Life at a reliability of {percent(1 - quantile['probability'])}",
+            quantile.get("lower_life"),
+        )
+        note = "" if lower is None else _bound(case, f"{rounded(lower)} {unit}")
+        if quantile[field] is None and note:
+            return Finding(title, "No estimate", note=note)
+        return life(title, quantile, field, unit, note)
+
+    return first_few(map(finding, sorted(case.result["quantiles"], key=lambda each: each["probability"])), 4)
 
 
 def specimens(x: Floats, y: Floats, failed: Mask, label: str = "Broken", colour: int = 0) -> list[Layer]:

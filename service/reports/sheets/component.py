@@ -1,17 +1,26 @@
 """A component's damage so far, and what is left."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from service.analyses.component.part import fatigue_model
+from service.analyses.component.part import life_model_of
 from service.reports.charts import GREY, RED, Axis, Band, Chart, Layer, Line, Points
 from service.reports.equations import equation
 from service.reports.sheet import Case, Finding, Sheet, column, life
 from service.reports.sheets.common import compared, fatigue_equations
 from service.reports.wording import figure, percent
 from service.schemas.components import Component
+
+_FACTORS = {
+    "temperature_offset_c": (0, "T is the reading plus {} °C"),
+    "stress_multiplier": (1, "σ is multiplied by {}"),
+    "stress_concentration": (1, "for fatigue, σ is multiplied by {}"),
+    "creep_life_factor": (1, "t_r is multiplied by {}"),
+    "fatigue_life_factor": (1, "N is multiplied by {}"),
+}
 
 
 def _day(time: str | None) -> str:
@@ -20,13 +29,14 @@ def _day(time: str | None) -> str:
 
 def _findings(case: Case) -> Iterator[Finding]:
     r = case.result
-    yield life(
-        "Remaining life",
-        r,
-        "remaining_h",
-        "h",
-        f"Median, from {_day(r['as_of'])} to {_day(r['end_of_life_at'])}",
-    )
+    left_out = [each["mechanism"].replace("_", " ") for each in r["not_assessed"]]
+    if r["runout"] and any(each.code == "no_operation" for each in case.job.warnings):
+        yield Finding("Remaining life", "No answer", note="The record shows no operation")
+    elif r["runout"] and "creep" in left_out:
+        yield Finding("Remaining life", "No answer", note="No fatigue damage, and creep was not assessed")
+    else:
+        span = f"Median, from {_day(r['as_of'])} to {_day(r['end_of_life_at'])}"
+        yield life("Remaining life", r, "remaining_h", "h", span)
     if r["lower_remaining_h"] is not None:
         yield life(
             "At least",
@@ -35,16 +45,19 @@ def _findings(case: Case) -> Iterator[Finding]:
             "h",
             f"To {_day(r['lower_end_of_life_at'])}, with {percent(r['confidence'])} confidence",
         )
+    basis = "cautious life" if r["lower_remaining_h"] is not None else "median life, which has no bound"
     yield Finding(
         "Next inspection",
         _day(r["next_inspection_at"]),
-        note=f"At {percent(r['inspection_share'])} of the cautious life",
+        note=f"At {percent(r['inspection_share'])} of the {basis}",
     )
     yield Finding(
         "Life used",
         percent(r["envelope_usage"]),
         note=f"Creep {figure(r['creep_damage'], 3)}, fatigue {figure(r['fatigue_damage'], 3)}",
     )
+    if left_out:
+        yield Finding("Not assessed", ", ".join(left_out).capitalize(), note="So the life may be too long")
 
 
 def _equations(case: Case) -> Iterator[str]:
@@ -53,9 +66,12 @@ def _equations(case: Case) -> Iterator[str]:
     yield f"Life ends on the lines from (0, 1) by ({corner['creep']:g}, {corner['fatigue']:g}) to (1, 0)"
     if given["geometry"]["kind"] == "pipe":
         yield equation("pipe")
+    for factor, (neutral, effect) in _FACTORS.items():
+        if given[factor] != neutral:
+            yield f"{factor}: {effect.format(figure(given[factor]))}"
     if curve := given["material"].get("creep_rupture"):
         yield equation(curve["model"])
-    name = fatigue_model(Component.model_validate(given))
+    name = life_model_of(Component.model_validate(given))
     yield from fatigue_equations(name, given["material"], given.get("mean_stress_correction", "goodman"))
 
 
@@ -104,7 +120,13 @@ def _what_if(case: Case) -> Iterator[Chart]:
         each | {"name": each["name"] or f"What if {at}"} for at, each in enumerate(case.result["what_if"])
     ]
     rows = [case.result | {"name": "As assessed"}, *others]
-    return compared("what-if", "Under other duties", rows, "name", "remaining_h", "Remaining life (h)")
+    caption = " ".join(
+        f"{each['name']}: {'no damage' if each['runout'] else 'past the curves, and perhaps in danger'}."
+        for each in rows
+        if each["remaining_h"] is None
+    )
+    for chart in compared("what-if", "Under other duties", rows, "name", "remaining_h", "Remaining life (h)"):
+        yield replace(chart, caption=caption)
 
 
 SHEETS = {"component-life": Sheet("Remaining life", _findings, _equations, (_over_time, _envelope, _what_if))}

@@ -7,12 +7,18 @@ import numpy as np
 from models_core.creep import ThetaCurve
 from service.reports.charts import GREY, RED, Axis, Chart, Layer, Line, Points, Rule
 from service.reports.equations import equation
-from service.reports.sheet import Case, Finding, Sheet, column, life
+from service.reports.sheet import Case, Finding, Sheet, at_least, column, first_few, life
 from service.reports.sheets.common import HOURS
 from service.reports.wording import figure, percent, rounded
+from service.schemas.base import Document
 
 _TIME, _STRAIN = Axis(HOURS, limits=(0, None)), Axis("Creep strain (%)", limits=(0, None))
 _MOST_CURVES = 7
+
+
+def _time_to_strain(found: Document) -> Finding:
+    note = f"Measured: {rounded(hours)} h" if (hours := found["measured_time_h"]) else "Beyond the record"
+    return life(f"Time to {percent(found['strain'])}", found, "time_h", "h", note)
 
 
 def _curve_findings(case: Case) -> Iterator[Finding]:
@@ -20,13 +26,7 @@ def _curve_findings(case: Case) -> Iterator[Finding]:
     yield Finding(
         "Minimum creep rate", figure(r["min_rate_per_h"], 3), "per h", f"At {rounded(r['min_rate_time_h'])} h"
     )
-    for each in r["times_to_strain"][:6]:
-        note = (
-            f"Measured: {rounded(each['measured_time_h'])} h"
-            if each["measured_time_h"]
-            else "Beyond the record"
-        )
-        yield life(f"Time to {percent(each['strain'])}", each, "time_h", "h", note)
+    yield from first_few(map(_time_to_strain, r["times_to_strain"]), 6)
     yield Finding("R²", figure(r["r_squared"], 5), note=r["form"])
 
 
@@ -54,15 +54,14 @@ def _fitted_curve(case: Case) -> Iterator[Chart]:
 
 def _projection_findings(case: Case) -> Iterator[Finding]:
     r = case.result
-    for title, name in (
-        ("Remaining life", "remaining_h"),
-        (f"Time to {percent(case.inputs['strain_limit'])} strain", "time_to_limit_h"),
-    ):
-        yield life(title, r, name, "h", "Median")
-        if r[f"lower_{name}"] is not None:
-            yield life(
-                f"{title}, at least", r, f"lower_{name}", "h", f"With {percent(r['confidence'])} confidence"
-            )
+    to_limit = f"Time to {percent(case.inputs['strain_limit'])} strain"
+    for title, name in (("Remaining life", "remaining_h"), (to_limit, "time_to_limit_h")):
+        if title == to_limit and r["measured_strain"] is not None:
+            yield life(title, r, name, "h", "From new, by the tests alone: it ignores the measured strain")
+        elif (lower := r[f"lower_{name}"]) is None:
+            yield life(title, r, name, "h", "Median")
+        else:
+            yield life(title, r, name, "h", f"Median. {at_least(f'{rounded(lower)} h', r['confidence'])}")
     yield Finding(
         "Stress", figure(r["stress_mpa"]), "MPa", f"At {figure(case.inputs['service']['temperature_c'])} °C"
     )
@@ -85,7 +84,7 @@ def _projection(case: Case) -> Iterator[Chart]:
     if len(beyond) > 1:
         layers.append(Line(beyond, np.interp(beyond, times, strains), "Extrapolated", 0, "dashed"))
     layers.append(Rule("Strain limit", y=100 * case.inputs["strain_limit"]))
-    if r["lower_time_to_limit_h"] is not None:
+    if r["lower_time_to_limit_h"] is not None and r["measured_strain"] is None:
         layers.append(Points(r["lower_time_to_limit_h"], strains[-1], "Lower bound", RED, "answer"))
     if served_h := case.inputs.get("served_h"):
         layers.append(Rule("Served", x=served_h, colour=GREY))
@@ -94,10 +93,18 @@ def _projection(case: Case) -> Iterator[Chart]:
     yield Chart("projection", "The creep curve in service", _TIME, _STRAIN, layers)
 
 
+def _ruptures(case: Case) -> Iterator[Finding]:
+    for each in case.result["predictions"]:
+        note = (
+            at_least(f"{rounded(lower)} h", case.result["confidence"])
+            if (lower := each["lower_time_h"])
+            else ""
+        )
+        yield life(f"Rupture at {figure(each['von_mises_mpa'])} MPa von Mises", each, "time_h", "h", note)
+
+
 def _damage_findings(case: Case) -> Iterator[Finding]:
-    for each in case.result["predictions"][:6]:
-        note = f"At least {rounded(each['lower_time_h'])} h" if each["lower_time_h"] else ""
-        yield life(f"Rupture at {figure(each['von_mises_mpa'])} MPa", each, "time_h", "h", note)
+    yield from first_few(_ruptures(case), 6)
     for name, symbol, unit in (("alpha", "α", ""), ("beta_mpa", "β", "MPa"), ("gamma", "γ", "")):
         yield Finding(symbol, figure(case.result[name]), unit)
 

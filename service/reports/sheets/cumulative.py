@@ -82,7 +82,7 @@ def _rules(case: Case) -> Iterator[Chart]:
         else ("remaining_cycles", f"Remaining {CYCLES.lower()}")
     )
     return compared(
-        "rules", "The answer under each rule", case.result["rules"] or [], "damage_rule", value, axis
+        "rules", "The answer under each rule", case.result["comparison"] or [], "damage_rule", value, axis
     )
 
 

@@ -9,7 +9,7 @@ from models_core.arrays import Floats
 from service.analyses.fatigue.life_models import life_model
 from service.reports.charts import GREY, RED, Axis, Chart, Layer, Line, Points, Rule
 from service.reports.equations import equation
-from service.reports.sheet import Case, Finding, Sheet, column, life
+from service.reports.sheet import Case, Finding, Sheet, column, first_few, life
 from service.reports.sheets.common import CYCLES, compared, fatigue_equations, parity, specimens
 from service.reports.wording import figure, label, percent, rounded
 from service.schemas.fatigue_models import Correction
@@ -28,11 +28,15 @@ _CURVES = (
 )
 
 
-def _findings(case: Case) -> Iterator[Finding]:
-    r, fit = case.result, case.result["fit"]
-    for at, each in enumerate(r["predictions"][:4], 1):
+def _predictions(case: Case) -> Iterator[Finding]:
+    for at, each in enumerate(case.result["predictions"], 1):
         note = f"Design to {rounded(each['lower_cycles'])}" if each["lower_cycles"] else ""
         yield life(f"Life under load {at}", each, note=note)
+
+
+def _findings(case: Case) -> Iterator[Finding]:
+    r, fit = case.result, case.result["fit"]
+    yield from first_few(_predictions(case), 4)
     for name, value in next((r[each] for each in _CURVES if r.get(each)), {}).items():
         if isinstance(value, float):
             yield Finding(label(name), figure(value), note=r["model"])
@@ -122,10 +126,17 @@ def _models(case: Case) -> Iterator[Chart]:
     )
 
 
+def _strain_equations(case: Case) -> list[str]:
+    suffix = " in torsion" if case.result["loading"] == "torsion" else ""
+    return [equation(case.result["model"] + suffix), _SCATTER]
+
+
 def _stress_equations(case: Case) -> list[str]:
     curve = case.result["stress_life"] or {"model": case.result["model"]}
     return [
         *fatigue_equations("stress_life", {"stress_life": curve}, case.inputs.get("mean_stress_correction")),
+        f"σa is the amplitude at R = {figure(case.result['ratio'])}. A cycle at another ratio is taken to "
+        "the one at this ratio that has the same fully reversed amplitude.",
         _SCATTER,
     ]
 
@@ -166,13 +177,14 @@ def _staircase(case: Case) -> Iterator[Chart]:
 
 _ESTIMATORS = {
     "probit": "probit: P(failure at σ) = Φ((σ − mean)/s), by maximum likelihood",
-    "dixon_mood": "dixon_mood: mean = σ0 + d (A/N ± ½), s = 1.62 d ((N B − A²)/N² + 0.029)",
+    "dixon_mood": "dixon_mood: mean = σ0 + d (A/N ± ½), s = 1.62 d ((N B − A²)/N² + 0.029), "
+    "or 0.53 d where that ratio is under 0.3",
 }
 SHEETS = {
     "strain-life-fit": Sheet(
         "Strain-life fit",
         _findings,
-        lambda case: [equation(case.result["model"]), _SCATTER],
+        _strain_equations,
         (_strain_life, _parity, _models),
     ),
     "stress-life-fit": Sheet(

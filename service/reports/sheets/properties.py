@@ -7,7 +7,7 @@ import numpy as np
 from models_core import fatigue
 from service.reports.charts import GREY, Axis, Chart, Layer, Line, Points
 from service.reports.equations import equation
-from service.reports.sheet import Case, Finding, Sheet, column, life
+from service.reports.sheet import Case, Finding, Sheet, column, first_few, life
 from service.reports.sheets.common import CYCLES
 from service.reports.wording import figure, percent
 from service.schemas.fatigue_models import StrainLife
@@ -20,7 +20,9 @@ def _cyclic_findings(case: Case) -> Iterator[Finding]:
     if curve := r["cyclic_curve"]:
         yield Finding("K′", figure(curve["strength_coefficient_mpa"]), "MPa")
         yield Finding("n′", figure(curve["hardening_exponent"]))
-        yield Finding("Cyclic yield", figure(r["cyclic_yield_mpa"]), "MPa", "At a plastic strain of 0.2%")
+        yield Finding(
+            "Cyclic yield", figure(r["cyclic_yield_strength_mpa"]), "MPa", "At a plastic strain of 0.2%"
+        )
     for at, each in enumerate(r["loops"][:4], 1):
         yield Finding(f"Energy of loop {at}", figure(each["plastic_energy_mpa"]), "MJ/m³")
 
@@ -78,7 +80,7 @@ def _estimates(case: Case) -> Iterator[Chart]:
 
 
 def _tube_findings(case: Case) -> Iterator[Finding]:
-    for each in case.result["settings"][:8]:
+    for each in case.result["settings"]:
         note = f"{figure(each['tension_mm'])} in tension, {figure(each['compression_mm'])} in compression"
         yield Finding(
             f"For a strain range of {percent(each['strain_range'])}",
@@ -121,6 +123,9 @@ SHEETS = {
         "Estimated fatigue constants", _estimate_findings, lambda _: _ESTIMATED, (_estimates,)
     ),
     "tube-strain-control": Sheet(
-        "Strain control of a tube", _tube_findings, lambda _: ["Δd = d0 − √((d0² + ε d1²)/(1 + ε))"], (_tube,)
+        "Strain control of a tube",
+        lambda case: first_few(_tube_findings(case), 8),
+        lambda _: ["Δd = d0 − √((d0² + ε d1²)/(1 + ε))"],
+        (_tube,),
     ),
 }

@@ -5,16 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr
 
-from models_core import reliability
-from service.reports.charts import GREY, RED, Axis, Band, Bars, Chart, Layer, Line, Points
+from service.reports.charts import RED, Axis, Band, Bars, Chart, Layer, Line, Points
 from service.reports.sheet import Case, Finding, Sheet, column, life
 from service.reports.sheets.calibration import density
-from service.reports.sheets.common import HOURS
-from service.reports.wording import figure, percent, rounded
-from service.schemas.base import Document
+from service.reports.sheets.common import HOURS, lives_at, reliabilities_at
+from service.reports.wording import figure, percent
 
 _RELIABILITY = Axis("Reliability (%)", limits=(0, 102))
-_LIFE = "Life (the tests' unit)"
 
 
 def _unit(case: Case) -> str:
@@ -26,76 +23,10 @@ def _along(case: Case) -> tuple[str, str]:
     return ("cycles", "Cycles (count)") if _unit(case) == "cycles" else ("time_h", HOURS)
 
 
-def _asked(case: Case, points: list[Document], field: str, unit: str) -> Iterator[Finding]:
-    for each in points if len(points) <= 3 else ():
-        note = f"At least {percent(lower)}" if (lower := each.get("lower_reliability")) is not None else ""
-        yield Finding(f"Reliability at {figure(each[field])} {unit}", percent(each["reliability"]), note=note)
-
-
-def _quantiles(quantiles: list[Document], field: str, unit: str) -> Iterator[Finding]:
-    for each in sorted(quantiles, key=lambda each: each["probability"])[:4]:
-        note = f"At least {rounded(lower)} {unit}" if (lower := each.get("lower_life")) is not None else ""
-        yield life(f"Life at a reliability of {percent(1 - each['probability'])}", each, field, unit, note)
-
-
-def _life_data_findings(case: Case) -> Iterator[Finding]:
-    r = case.result
-    yield from _quantiles(r["quantiles"], "life", "")
-    for name in ("shape", "scale", "log_mean", "log_std"):
-        if r[name] is not None:
-            yield Finding(
-                name.replace("_", " ").capitalize(),
-                figure(r[name]),
-                note=f"{r['distribution']}, by {r['estimator']}",
-            )
-    yield Finding("Tests", str(r["failures"] + r["runouts"]), note=f"{r['runouts']} unbroken")
-
-
-def _paper(case: Case) -> Iterator[Chart]:
-    r, table = case.result, case.table("tests.csv")
-    broken, is_weibull = table["failed"] == 1, r["distribution"] == "weibull"
-    ranks = table["median_rank"][broken]
-    lowest = min(0.01, 0.5 * ranks.min(initial=1), *(0.7 * each["probability"] for each in r["quantiles"]))
-    layers: list[Layer] = [Points(table["life"][broken], ranks, "Failures, at their median ranks")]
-    layers.append(
-        Points(
-            unbroken := table["life"][~broken],
-            np.full(len(unbroken), 1.15 * lowest),
-            "Run-outs",
-            GREY,
-            "runout",
-        )
-    )
-    constants = (r["shape"], r["scale"]) if is_weibull else (r["log_mean"], r["log_std"])
-    if None not in constants:
-        fit, ends = (
-            (reliability.Weibull if is_weibull else reliability.Lognormal)(*constants),
-            np.array([lowest, 0.995]),
-        )
-        layers.append(Line(fit.quantile(ends), ends, "Fit"))
-    for at, each in enumerate(r["quantiles"]):
-        bounds, name = (
-            [each["lower_life"], each["upper_life"]],
-            f"{percent(r['confidence'])} bounds of a quantile",
-        )
-        layers.append(Line(bounds, [each["probability"]] * 2, "" if at else name, 1))
-    y = Axis("Probability of failure (%)", "weibull" if is_weibull else "normal", (lowest, 0.995))
-    yield Chart("probability-paper", f"{r['distribution'].capitalize()} paper", Axis(_LIFE, "log"), y, layers)
-
-
-def _life_data_equations(case: Case) -> Iterator[str]:
-    yield (
-        "F(t) = 1 − exp(−(t/scale)^shape)"
-        if case.result["distribution"] == "weibull"
-        else "F(t) = Φ((ln t − log mean)/log std)"
-    )
-    yield "Run-outs are censored. Bounds are two-sided."
-
-
 def _sampled_findings(case: Case) -> Iterator[Finding]:
     r, unit = case.result, _unit(case)
-    yield from _asked(case, r["curve"], _along(case)[0], unit)
-    yield from _quantiles(r["quantiles"], "life", unit)
+    yield from reliabilities_at(case, _along(case)[0], unit)
+    yield from lives_at(case, "life", unit)
     yield Finding("Samples", f"{r['samples']:,}", note=f"Of {r['analysis']}")
 
 
@@ -127,8 +58,8 @@ def _sampled(case: Case) -> Iterator[Chart]:
 
 
 def _curve_findings(case: Case) -> Iterator[Finding]:
-    yield from _asked(case, case.result["curve"], "time_h", "h")
-    yield from _quantiles(case.result["quantiles"], "time_h", "h")
+    yield from reliabilities_at(case, "time_h", "h")
+    yield from lives_at(case, "time_h", "h")
 
 
 def _over_time(case: Case) -> Iterator[Chart]:
@@ -236,7 +167,6 @@ _BOXES = (
     "Belief is the mass of the boxes that wholly outlast t, and plausibility of those that may."
 )
 SHEETS = {
-    "life-distribution": Sheet("Life distribution", _life_data_findings, _life_data_equations, (_paper,)),
     "reliability": Sheet(
         "Reliability by sampling", _sampled_findings, lambda case: _wrapped(_SAMPLING, case), (_sampled,)
     ),

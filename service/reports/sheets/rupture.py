@@ -8,10 +8,10 @@ from pydantic import TypeAdapter
 from models_core import creep
 from models_core.arrays import Floats
 from models_core.creep.conditions import GAS_CONSTANT, kelvin
-from service.analyses.creep.extrapolation import TRUSTED_TIME_FACTOR
+from service.analyses.creep.extrapolation import SAME_TEMPERATURE_C, TRUSTED_LOCAL_FACTOR, TRUSTED_TIME_FACTOR
 from service.reports.charts import GREY, RED, Axis, Band, Chart, Layer, Line, Points, Rule
 from service.reports.equations import equation
-from service.reports.sheet import Case, Finding, Sheet, column, life
+from service.reports.sheet import Case, Finding, Sheet, at_least, column, first_few, life
 from service.reports.sheets.common import HOURS, parity, specimens
 from service.reports.wording import figure, percent, rounded
 from service.schemas.creep_models import RuptureCurve
@@ -29,20 +29,22 @@ _PARAMETERS = {
 }
 
 
-def _findings(case: Case) -> Iterator[Finding]:
-    r, confidence = case.result, percent(case.result["confidence"])
-    for asked, each in zip(case.inputs.get("predict", ())[:6], r["predictions"], strict=False):
+def _predictions(case: Case) -> Iterator[Finding]:
+    r = case.result
+    for asked, each in zip(case.inputs.get("predict", ()), r["predictions"], strict=True):
         given, wanted, unit = ("MPa", "time_h", "h") if "stress_mpa" in asked else ("h", "stress_mpa", "MPa")
         at = (
             f"{figure(asked.get('stress_mpa') or asked['time_h'])} {given} and "
             f"{figure(each['temperature_c'])} °C"
         )
-        note = (
-            f"At least {rounded(lower)} {unit}, with {confidence} confidence"
-            if (lower := each[f"lower_{wanted}"])
-            else ""
-        )
+        lower = each[f"lower_{wanted}"]
+        note = at_least(f"{rounded(lower)} {unit}", r["confidence"]) if lower else ""
         yield life(f"Rupture at {at}", each, wanted, unit, note)
+
+
+def _findings(case: Case) -> Iterator[Finding]:
+    r = case.result
+    yield from first_few(_predictions(case), 6)
     yield Finding(
         "Model",
         r["model"].replace("_", "-").title(),
@@ -78,9 +80,14 @@ def _split(x: Floats, y: Floats, is_tested: np.ndarray, label: str, colour: int)
 
 
 def _is_tested(curve: creep.RuptureCurve, temperature_c: float, stress: Floats, time_h: Floats) -> np.ndarray:
-    if (tested := curve.tested) is None or abs(tested.temperature_beyond_c(temperature_c)) > 0.5:
+    if (tested := curve.tested) is None or abs(
+        tested.temperature_beyond_c(temperature_c)
+    ) > SAME_TEMPERATURE_C:
         return np.zeros(len(stress), bool)
-    return np.asarray((tested.stress_factor(stress) == 1) & (time_h <= (tested.longest_h or 0)))
+    is_near = np.abs(np.log(tested.local_stress_factor(temperature_c, stress))) <= np.log(
+        TRUSTED_LOCAL_FACTOR
+    )
+    return np.asarray((tested.stress_factor(stress) == 1) & is_near & (time_h <= (tested.longest_h or 0)))
 
 
 def _isotherms(case: Case) -> Iterator[Chart]:

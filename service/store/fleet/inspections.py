@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Engine, delete, insert, select
 
-from service.errors import ConflictError, NotFoundError, TooLargeError
+from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
 from service.schemas.components import MAX_INSPECTIONS, Inspection
 from service.schemas.times import milliseconds
@@ -31,7 +31,7 @@ class InspectionStore:
                 )
             if time_ms not in stored:
                 if len(stored) >= MAX_INSPECTIONS:
-                    raise TooLargeError(f"A component holds at most {MAX_INSPECTIONS:,} inspections.")
+                    raise ConflictError(f"A component holds at most {MAX_INSPECTIONS:,} inspections.")
                 connection.execute(
                     insert(inspections).values(component_id=component_id, time_ms=time_ms, document=document)
                 )

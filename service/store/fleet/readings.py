@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from sqlalchemy import Connection, Engine, Select, delete, insert, select
 
-from service.errors import ConflictError, Fault, TooLargeError
+from service.errors import ConflictError, Fault
 from service.schemas.base import Document
 from service.schemas.blobs import Arrays, unpack
 from service.schemas.components import LOADS, MAX_READINGS
@@ -67,7 +67,7 @@ class _Rewrite:
 
     def end(self, count: int) -> None:
         if count > MAX_READINGS:
-            raise TooLargeError(
+            raise ConflictError(
                 f"A component holds at most {MAX_READINGS:,} readings. "
                 "Send fewer, such as one in five minutes."
             )

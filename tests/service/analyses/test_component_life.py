@@ -101,7 +101,7 @@ def test_the_costliest_period_is_the_excursion():
 
 def test_the_bound_and_the_inspection_count_the_hours_before_the_record():
     material = {"creep_rupture": CURVE | {"scatter": {"lg_std": 0.2}}}
-    component = {"material": material, "prior_service_h": 30_000, "design_life_h": 100_000}
+    component = {"material": material, "prior_served_h": 30_000, "design_life_h": 100_000}
     result, warnings = assess(component=component, confidence=0.9, inspection_share=0.25)
     lower_h = rupture_h() / 10 ** (0.2 * stats.norm.ppf(0.9)) - 30_100
     assert [result["remaining_h"], result["cautious_remaining_h"]] == pytest.approx(
@@ -245,3 +245,11 @@ def test_refusals(change, pointer, cure):
     assert_refused(
         "component-life", {"component": PIPE, "readings": readings(STEADY)} | change, pointer, cure
     )
+
+
+def test_a_cold_gauges_noise_is_given_no_life():
+    values = [(20, each) for each in np.random.default_rng(0).normal(0.09, 0.05, 500)]
+    material = {"creep_rupture": CURVE | {"scatter": {"lg_std": 0.2}}}
+    result, warnings = assess(values, component={"material": material})
+    assert (result["remaining_h"], result["lower_remaining_h"], result["runout"]) == (None, None, True)
+    assert {"no_operation", "runout_under_load"} & {*warnings}

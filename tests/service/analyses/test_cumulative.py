@@ -126,8 +126,8 @@ def test_chaboches_rule_keeps_the_continuum_damage_across_a_change_of_level():
     ids=["tensile strength", "one cycle", "morrow", "chaboche", "soderberg", "multiaxial"],
 )
 def test_past_a_models_reach_there_is_no_number(body):
-    result, codes, _ = run(SPECTRUM, body | {"compare_rules": True})
-    assert (result["life_h"], result["out_of_range"], result["runout"], result["rules"]) == (
+    result, codes, _ = run(SPECTRUM, body | {"compare": True})
+    assert (result["life_h"], result["out_of_range"], result["runout"], result["comparison"]) == (
         None,
         True,
         False,
@@ -143,7 +143,7 @@ def test_with_no_damage_the_life_is_a_runout():
 
 def test_rules_side_by_side_are_the_rules_one_by_one():
     body = BLADE | {"material": {"fatigue_limit_mpa": 300, "tensile_strength_mpa": 1079}, "served_h": 1000}
-    rules = run(SPECTRUM, body | {"compare_rules": True})[0]["rules"]
+    rules = run(SPECTRUM, body | {"compare": True})[0]["comparison"]
     assert len(rules) == 10
     for each in rules:
         alone = run(SPECTRUM, body | {"damage_rule": each["damage_rule"]})[0]
@@ -183,7 +183,7 @@ def test_kwofie_can_leave_no_positive_block_damage():
             ),
             ["tensile_strength_not_checked"],
         ),
-        (BLADE | {"served_h": 5000}, ["life_used_up"]),
+        (BLADE | {"served_h": 5000}, ["limit_reached"]),
         (under(uniaxial(850, -450, 0.004), life_model="coffin_manson"), ["mean_stress_ignored"]),
         (under(uniaxial(700, -700)), ["elastic_past_yield"]),
         (under(uniaxial(700, -700, 0.002)), ["strain_below_elastic"]),
@@ -255,7 +255,7 @@ def test_a_rule_that_leaves_a_part_better_than_new_says_so_side_by_side():
         (applied, then, "corten_dolan", "rule_lengthens_life"),
         ([then | {"cycles": 1}], {"cycles_to_failure": 1e4}, "kwofie", "negative_damage"),
     ):
-        rules = run(REMAINING, {"applied": first, "then": second, "compare_rules": True})[0]["rules"]
+        rules = run(REMAINING, {"applied": first, "then": second, "compare": True})[0]["comparison"]
         assert {each["damage_rule"]: each["warning_codes"] for each in rules if each["warning_codes"]} == {
             rule: [code]
         }
@@ -264,7 +264,7 @@ def test_a_rule_that_leaves_a_part_better_than_new_says_so_side_by_side():
 def test_a_part_that_has_failed_has_nothing_left():
     body = example(REMAINING)
     result, codes, _ = run(REMAINING, body | {"applied": body["applied"] * 5})
-    assert (result["remaining_cycles"], result["runout"], codes) == (0, False, ["life_used_up"])
+    assert (result["remaining_cycles"], result["runout"], codes) == (0, False, ["limit_reached"])
 
 
 def test_a_signal_becomes_a_stored_spectrum_and_a_life(api, work):

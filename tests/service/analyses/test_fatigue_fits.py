@@ -143,7 +143,7 @@ def test_stored_constants_remember_what_their_tests_left_open():
         ("spectrum-life", {"spectrum": spectrum, "life_model": "stress_life"}),
         ("critical-plane", example("critical-plane")),
     ):
-        assert "undetermined_constants" in run(name, body | {"material": material})[1]
+        assert "undetermined_parameters" in run(name, body | {"material": material})[1]
 
 
 def test_a_cyclic_curve_is_fitted_at_one_temperature():
@@ -174,7 +174,7 @@ def test_torsion_counts_by_von_mises():
         (
             STRAIN,
             example(STRAIN) | {"model": "swt", "whole_curve": True, "compare": False},
-            "undetermined_constants",
+            "undetermined_parameters",
         ),
         (STRAIN, example(STRAIN) | {"predict": [uniaxial(1100, 0, 0.003)]}, "out_of_range"),
         (STRAIN, example(STRAIN) | {"predict": [uniaxial(450, 0, 0.0012)]}, "extrapolated_life"),
@@ -244,7 +244,7 @@ def test_loops_give_their_curve_their_energy_and_its_life_line():
     material = {"elastic_modulus_mpa": 2e5, "tensile_strength_mpa": 750, "yield_strength_mpa": 500}
     result, codes, _ = run(CYCLIC, json.loads(json.dumps({"material": material, "loops": loops})))
     assert list(result["cyclic_curve"].values()) == pytest.approx([1200, 0.15])
-    assert result["cyclic_yield_mpa"] == pytest.approx(1200 * 0.002**0.15)
+    assert result["cyclic_yield_strength_mpa"] == pytest.approx(1200 * 0.002**0.15)
     assert [loop["plastic_energy_mpa"] for loop in result["loops"]] == pytest.approx(energies, rel=1e-4)
     assert [loop["plastic_strain_amplitude"] for loop in result["loops"]] == pytest.approx(plastic)
     assert result["loops"][0]["mean_stress_mpa"] == pytest.approx(40)

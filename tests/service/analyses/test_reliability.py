@@ -89,7 +89,7 @@ def test_hard_samples_give_ordered_bounds_in_any_order(body, distribution):
 def test_an_update_gives_what_all_the_tests_give_at_once():
     first = run(BAYES, CALIBRATION | {"tests": AXIAL[::2], "life_log_std": None})[0]
     updated, codes, _ = run(
-        BAYES, {"prior": json.loads(json.dumps(first["joint_posterior"])), "tests": AXIAL[1::2]}
+        BAYES, {"earlier_posterior": json.loads(json.dumps(first["joint_posterior"])), "tests": AXIAL[1::2]}
     )
     at_once = run(BAYES, CALIBRATION | {"life_log_std": None})[0]
     assert (updated["tests_used"], updated["converged"], codes) == (8, True, [])
@@ -99,9 +99,14 @@ def test_an_update_gives_what_all_the_tests_give_at_once():
         )
         assert updated["posterior"][name]["log_std"] == pytest.approx(marginal["log_std"], rel=0.1)
         assert marginal["log_std"] < first["posterior"][name]["log_std"]
-    assert "repeated_tests" in run(BAYES, {"prior": first["joint_posterior"], "tests": AXIAL[:1]})[1]
+    assert (
+        "repeated_tests" in run(BAYES, {"earlier_posterior": first["joint_posterior"], "tests": AXIAL[:1]})[1]
+    )
     bad_heat = [test | {"cycles": test["cycles"] / 4} for test in AXIAL[:3]]
-    assert "tests_contradict_prior" in run(BAYES, {"prior": at_once["joint_posterior"], "tests": bad_heat})[1]
+    assert (
+        "tests_contradict_prior"
+        in run(BAYES, {"earlier_posterior": at_once["joint_posterior"], "tests": bad_heat})[1]
+    )
 
 
 def test_a_censored_posterior_and_its_band_agree_with_quadrature():
@@ -151,14 +156,14 @@ def test_sampling_a_posterior_jointly_gives_its_predictive_band():
     ]  # With the scatter uncertain, its tails are heavy.
     for other in ({"life_model": "swt"}, {"material": found["material"] | {"elastic_modulus_mpa": 170_000}}):
         assert "posterior_of_other_model" in run("reliability", body | {"inputs": inputs | other})[1]
-    found["joint_posterior"]["warning_codes"] = ["not_converged"]
+    found["joint_posterior"]["warning_codes"] = ["chains_not_converged"]
     assert run("reliability", body)[1] == ["not_lognormal", "doubtful_posterior"]
 
 
 def test_chains_that_are_cut_short_warn(monkeypatch):
     monkeypatch.setattr("models_core.reliability.mcmc.MAX_STEPS", 400)
     result, codes, _ = run(BAYES, CALIBRATION | {"effective_samples": 20_000})
-    assert (result["converged"], codes) == (False, ["not_converged"])
+    assert (result["converged"], codes) == (False, ["chains_not_converged"])
     assert result["joint_posterior"]["warning_codes"] == codes
 
 
@@ -200,7 +205,7 @@ WEAKENING = {
     "material": {"stress_life": SHORT_LIVED},
     "mean_stress_correction": "none",
     "strength_mpa": {"kind": "weibull", "shape": 18, "scale": 950},
-    "strength_exponent": 0.8,
+    "degradation_exponent": 0.8,
     "times_h": [5, 40, 70, 90],
 }
 
@@ -217,7 +222,11 @@ def test_reliability_over_time_against_a_direct_simulation(by_history):
         amplitudes = np.sort(amplitudes)
     else:
         load = {"kind": "uniaxial", "max_stress_mpa": 650, "min_stress_mpa": -650}
-        loading = {"peak_mpa": {"kind": "normal", "mean": 650, "std": 50}, "load": load, "loads_per_h": 2}
+        loading = {
+            "peak_stress_mpa": {"kind": "normal", "mean": 650, "std": 50},
+            "load": load,
+            "loads_per_h": 2,
+        }
     result = run(OVER_TIME, WEAKENING | loading | {"probabilities": [0.2]})[0]
 
     excess = np.maximum(amplitudes - 300, 0) / (1000 - amplitudes)
@@ -252,7 +261,7 @@ def lognormal_prior(log_mean, log_std):
     ("name", "body", "code"),
     [
         (LIVES, lives(10, 11, 12, 13, 14, 900, 950, 1000, 1050), "poor_fit"),
-        (LIVES, lives(40, 90, 95, runouts=[100] * 30), "beyond_tests"),
+        (LIVES, lives(40, 90, 95, runouts=[100] * 30), "extrapolated_life"),
         (
             LIVES,
             lives(40, 90, 160, 220, 500, distribution="lognormal", probabilities=[1e-4]),
@@ -265,7 +274,7 @@ def lognormal_prior(log_mean, log_std):
         (DAMAGE, example(DAMAGE) | {"life": CRUISE["life"]}, "life_unlike_levels"),
         (
             OVER_TIME,
-            example(OVER_TIME) | {"peak_mpa": {"kind": "lognormal", "log_mean": 2.9, "log_std": 0.01}},
+            example(OVER_TIME) | {"peak_stress_mpa": {"kind": "lognormal", "log_mean": 2.9, "log_std": 0.01}},
             "load_unlike_peaks",
         ),
         (BAYES, CALIBRATION | lognormal_prior(-2.5, 0.1), "prior_conflict"),

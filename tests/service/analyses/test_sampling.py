@@ -207,7 +207,7 @@ def test_run_outs_overloads_and_impossible_draws_are_each_counted():
     result, codes, _ = run(SAMPLING, body | {"times_h": [1e-3]})
     assert (result["impossible"], result["failed_at_once"]) == (100, 125)
     assert result["runouts"] in (225, 226)  # The first draw in tension may last over 1e20 cycles.
-    assert {"impossible_draws", "runout_draws", "failures_at_once"} <= set(codes)
+    assert {"impossible_draws", "runout_draws", "failed_at_once"} <= set(codes)
     [point] = result["curve"]
     assert (point["reliability"], point["lower_reliability"] < 0.775) == (pytest.approx(775 / 900), True)
 
@@ -231,7 +231,7 @@ def test_no_failures_is_not_a_probability_of_zero():
     [point], [quantile] = result["curve"], result["quantiles"]
     assert (point["failures"], point["failure_probability"] > 0, quantile["life"]) == (0, True, None)
     assert point["lower_reliability"] == pytest.approx(0.05 ** (1 / 10_000))
-    assert codes == ["no_failures", "few_draws_beyond"]
+    assert codes == ["no_failed_draws", "few_draws_beyond"]
 
 
 SPEED = variable([f"/spectrum/levels/{at}/load/max_speed_rpm" for at in range(3)], mean=11_300, std=565)
@@ -258,7 +258,7 @@ SPEED = variable([f"/spectrum/levels/{at}/load/max_speed_rpm" for at in range(3)
                 variable("/service/geometry/wall_mm", mean=20, std=6),
                 analysis="theta-projection",
             ),
-            "failures_at_once",
+            "failed_at_once",
         ),
         (
             sampling(

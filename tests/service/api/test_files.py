@@ -56,7 +56,7 @@ def test_an_upload_says_how_it_was_read_and_can_be_fitted(api, work):
     work(job := api.post("/v1/analyses/creep-rupture", json=body).raise_for_status().json()["id"])
     assert api.get(f"/v1/jobs/{job}").json()["result"] == run("creep-rupture", example("creep-rupture"))[0]
     names = [each["name"] for each in api.get(f"/v1/jobs/{job}/tables").json()["items"]]
-    assert {"summary", "predictions"} <= {*names}
+    assert {"summary", "predictions", "tests.csv"} <= {*names}
     assert all(table(api.get(f"/v1/jobs/{job}/tables/{name}")) for name in names)
 
 

@@ -5,6 +5,7 @@ import pytest
 from sqlalchemy import event
 
 from service import __version__
+from service.analyses.reliability.wrapped import WRAPPABLE
 from service.library import example
 from tests.support.processes import wait_until
 from tests.support.service import SUBMIT, small_job
@@ -151,3 +152,29 @@ def test_a_replay_outlives_the_material_and_a_refusal_spends_no_key(api):
     first = api.post(SUBMIT, json=small_job(material={"id": material}), headers=headers)
     api.delete(f"/v1/materials/{material}")
     assert api.post(SUBMIT, json=small_job(material={"id": material}), headers=headers).json() == first.json()
+
+
+LOADS = {
+    "spectrum-life": "/spectrum/levels/0/cycles",
+    "critical-plane": "/load/strain_amplitude",
+    "creep-rupture": "/predict/0/stress_mpa",
+    "theta-projection": "/service/pressure_mpa",
+    "component-life": "/component/stress_multiplier",
+}
+
+
+@pytest.mark.parametrize("name", WRAPPABLE)
+def test_any_life_is_sampled_and_bounded_as_a_job(api, work, name):
+    inputs = example(name)
+    inputs = inputs | {each: inputs[each][:1] for each in ("criteria", "predict") if each in inputs}
+    variable = {"name": "load", "targets": [LOADS[name]], "scales": True}
+    span = {"low": 0.99, "high": 1.01}
+
+    def result(wrapper, own, **more):
+        body = {"analysis": name, "inputs": inputs, "variables": [variable | own], **more}
+        work(job := api.post(f"/v1/analyses/{wrapper}", json=body).raise_for_status().json()["id"])
+        return api.get(f"/v1/jobs/{job}").json()["result"]
+
+    bounds = result("life-bounds", {"bounds": {"kind": "interval", **span}})
+    sampled = result("reliability", {"distribution": {"kind": "uniform", **span}}, samples=2_000)
+    assert all(bounds["lower_life"] <= each["life"] <= bounds["upper_life"] for each in sampled["quantiles"])

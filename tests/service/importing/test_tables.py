@@ -260,3 +260,10 @@ def test_other_peoples_files(name, kind, options, first):
     rows, reading = read((PUBLIC / name).read_bytes(), kind, **options)
     assert rows[0].items() >= first.items()
     assert len(rows) + reading.passed_over_count + 1 == len((PUBLIC / name).read_text().splitlines())
+
+
+def test_a_unit_that_overrules_the_header_is_reported():
+    content = "T (°C),Stress (ksi),Life (h)\n540,20,100"
+    rows, reading = read(content, "creep_rupture", units={"stress": "MPa", "time": "h"})
+    notes = [each.note for each in reading.columns]
+    assert (rows[0]["stress_mpa"], notes) == (20, [None, "The file says ksi, and units overrules it.", None])

@@ -25,6 +25,14 @@ STRENGTHS = [
     {"temperature_c": 700, "tensile_strength_mpa": 1100},
     {"temperature_c": 1200, "tensile_strength_mpa": 300},
 ]
+TORSION = {
+    "material": {"id": "tc4-20c"},
+    "tests": {"id": "tc4-20c-tension-torsion"},
+    "loading": "torsion",
+    "temperature_c": None,
+    "model": "coffin_manson",
+    "predict": [],
+}
 CHANGES = [
     ("critical-plane", {"search": "sweep", "step_deg": 5, "criteria": None}),
     ("critical-plane", {"load": {"kind": "tension_torsion", "mean_stress_mpa": 100}}),
@@ -33,6 +41,7 @@ CHANGES = [
     ("creep-rupture", {"tests": None, "model": "auto", "material": PIPE["material"]}),
     ("creep-damage", {"predict": []}),
     ("strain-life-fit", {"model": "walker", "compare": False}),
+    ("strain-life-fit", TORSION),
     ("stress-life-fit", {"model": "neural"}),
     ("rainflow", {"signal": [7, 7]}),
     ("life-distribution", {"tests": [{"life": 5, "failed": False}], "estimator": "mle"}),
@@ -87,6 +96,38 @@ def test_the_answer_and_the_seed_are_printed():
     printed = float(re.search(r"Reliability at 20,000 h([\d.]+)%", text)[1])
     assert printed == pytest.approx(100 * case.result["curve"][0]["reliability"], abs=0.01)
     assert "Seed7" in text
+
+
+NO_FAILURE = {"tests": [{"life": 500, "failed": False}] * 6, "estimator": "mle", "shape": 2, "lives": [500]}
+FATIGUE_ALONE = {
+    "tensile_strength_mpa": 500,
+    "stress_life": {"model": "basquin", "strength_coefficient_mpa": 1000, "strength_exponent": -0.2},
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "said"),
+    [
+        ("component-life", {"readings": readings([(20, 0)] * 3)}, "No answer The record shows no operation"),
+        (
+            "component-life",
+            {"component": PIPE | {"material": FATIGUE_ALONE}, "readings": readings([(540, 10)] * 3)},
+            "No answer No fatigue damage, and creep was not assessed",
+        ),
+        (
+            "component-life",
+            {"what_if": [{"load_factor": 1}, {"name": "x", "load_factor": 50}]},
+            "x: past the curves",
+        ),
+        ("creep-rupture", {"predict": [{"temperature_c": 950, "stress_mpa": 150}] * 9}, "More answers3"),
+        ("theta-projection", {"measured_strain": 0.008}, "it ignores the measured strain"),
+        # With no failure in six, R = 0.05^(1/6).
+        ("life-distribution", NO_FAILURE, "At least 60.7%, with 95% confidence"),
+        ("reliability", {"times_h": [1]}, "No draw failed"),
+    ],
+)
+def test_an_answer_claims_no_more_than_is_known(name, change, said):
+    assert said in Page(report_page(case_of(name, example(name) | change))).text
 
 
 def test_users_text_stays_text():

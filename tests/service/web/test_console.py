@@ -140,6 +140,19 @@ def test_an_error_is_shown_at_its_field(page):
     assert "TC4" in report(page).locator("h1").inner_text()
 
 
+def test_a_number_that_may_be_two_is_never_guessed(page):
+    page.goto("/#/analyses/reliability")
+    (times := page.get_by_label("Times (h)", exact=True)).fill("100.000")
+    assert "Type 100 or 100000" in times.evaluate("control => control.validationMessage")
+    times.fill("5 6, 1 200, 1.125 4000")
+    with page.expect_request("**/analyses/reliability") as sent:
+        press(page, "Run")
+    assert json.loads(sent.value.post_data)["times_h"] == [5, 6, "1 200", 1.125, 4000]
+
+    (kind := page.get_by_label("Kind of Material")).press("ArrowDown")
+    assert kind.input_value() == "Written out"
+
+
 def test_every_analysis_runs_from_its_example(page):
     page.goto("/#/analyses")
     page.get_by_role("link", name="rainflow").wait_for()

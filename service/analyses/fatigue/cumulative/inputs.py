@@ -57,7 +57,7 @@ class DamageInputs(CriterionSettings):
     memory_exponent: Annotated[float, Field(ge=0, le=30)] = 5.78
     corten_dolan_exponent: Annotated[float, Field(ge=1, le=30)] = 5.8
     """4.8 for high-strength steel."""
-    compare_rules: bool = False
+    compare: bool = False
     """Also gives the answer under every other rule."""
 
     @property

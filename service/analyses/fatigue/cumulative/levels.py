@@ -23,7 +23,7 @@ from service.schemas.lives import life_fields
 
 NOTABLE_SHARE = 0.05
 _NOTABLE_SIZE = 0.25
-_SAID_OF_ALL_LEVELS = ("out_of_range", "runout_under_load", "extrapolated_life", "undetermined_constants")
+_SAID_OF_ALL_LEVELS = ("out_of_range", "runout_under_load", "extrapolated_life", "undetermined_parameters")
 
 
 class LevelLife(Output):
@@ -83,7 +83,7 @@ class AssessedLevels:
 
     def rules(self) -> Iterator[tuple[RuleName, str | None]]:
         """Each rule to compare, and why it cannot be used, if it cannot."""
-        for name in get_args(RuleName) if self.inputs.compare_rules and not self.out_of_range else ():
+        for name in get_args(RuleName) if self.inputs.compare and not self.out_of_range else ():
             yield name, _worded(objection(self.inputs, name, self.levels))
 
     def _about_planes(self, progress: Progress) -> Iterator[Notice]:

@@ -73,8 +73,8 @@ class RemainingCyclesResult(RemainderUnderRule):
     then: SpentLevel
     continuum_damage: float | None
     """Chaboche's D, under that rule, where the material's curve has its `nonlinearity`."""
-    rules: list[ComparedRemainder]
-    """With `compare_rules`."""
+    comparison: list[ComparedRemainder]
+    """With `compare`."""
 
 
 def _remaining(found: AssessedLevels, rule: RuleName) -> tuple[float, fatigue.Pass]:
@@ -96,7 +96,7 @@ def _about_remainder(
 ) -> Iterator[Notice]:
     failed = np.diff(walked.left_before <= walked.shares, prepend=False)
     detail = "The applied cycles have used the whole life up."
-    yield from notice_where("life_used_up", failed & (remaining == 0), detail, found.inputs.locate)
+    yield from notice_where("limit_reached", failed & (remaining == 0), detail, found.inputs.locate)
     by_miner = _remaining(found, "miner")[0]
     if 0 < remaining < np.inf:
         yield from about_rule(found, rule, walked, remaining / by_miner if by_miner else np.inf)
@@ -129,7 +129,7 @@ def run(inputs: RemainingCyclesInputs, progress: Progress) -> Outcome[RemainingC
         applied=applied,
         then=then,
         continuum_damage=_continuum_damage(found, spent) if inputs.damage_rule == "chaboche" else None,
-        rules=[_compared(found, rule, reason) for rule, reason in found.rules()],
+        comparison=[_compared(found, rule, reason) for rule, reason in found.rules()],
     )
     return Outcome(result, [*found.cautions(importance, portion(progress, 0.8, 1)), *warnings])
 

@@ -86,8 +86,8 @@ class SpectrumLifeResult(LifeUnderRule):
     """`life_h` less `served_h`, and not below 0."""
     levels: list[LevelDamage] | None
     """Null above 10,000: the file `levels.csv` has them in any case."""
-    rules: list[ComparedRule]
-    """With `compare_rules`."""
+    comparison: list[ComparedRule]
+    """With `compare`."""
 
 
 def _under(
@@ -120,7 +120,7 @@ def _about_life(
         detail = "The part fails within the first pass, so the hour depends on when its cycles really come."
         yield Notice(code="fails_in_first_pass", detail=detail)
     if (inputs.served_h or 0) >= life.life_h:
-        yield Notice(code="life_used_up", detail="The part has already served its whole life.")
+        yield Notice(code="limit_reached", detail="The part has already served its whole life.")
 
 
 def _compared(
@@ -158,10 +158,10 @@ def run(inputs: SpectrumLifeInputs, progress: Progress) -> Outcome[SpectrumLifeR
         passes=life.life_h and life.life_h / duration_h,
         remaining_h=None if served is None or life.life_h is None else max(life.life_h - served, 0),
         levels=list(listed) if len(damage) <= MAX_INLINE_ROWS else None,
-        rules=rules,
+        comparison=rules,
     )
     lives = np.where(levels.cycles_to_failure < 1, np.nan, levels.cycles_to_failure)
-    table = {"level": np.arange(len(lives)), "cycles_to_failure": lives, "damage_share": shares}
+    table = {"row": np.arange(len(lives)), "cycles_to_failure": lives, "damage_share": shares}
     return Outcome(
         result,
         [*found.cautions(shares, portion(progress, 0.85, 1)), *warnings],
@@ -202,7 +202,7 @@ ANALYSIS = Analysis(
         _lives,
         _fixed,
         _possible,
-        settle=lambda inputs, _: inputs.but(compare_rules=False, served_h=None),
+        settle=lambda inputs, _: inputs.but(compare=False, served_h=None),
         width=lambda inputs: sum(numbers_in(level.load) for level in inputs.conditions),
     ),
 )

@@ -75,7 +75,7 @@ class BayesianCalibrationResult(Output):
     material: Material
     """With one draw from the middle of the posterior, whose constants go together."""
     joint_posterior: Posterior
-    """The `prior` of a later calibration, and the `posterior` of joint variables in `reliability`."""
+    """A later calibration's `earlier_posterior`, and the `posterior` of joint variables in `reliability`."""
 
 
 def _marginal(values: Floats, confidence: float, effective_samples: float, r_hat: float) -> Marginal:

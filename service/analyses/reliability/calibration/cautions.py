@@ -25,7 +25,7 @@ def about_posterior(
     if not converged:
         detail = f"The chains did not settle: R-hat is {chains.r_hat().max():.3g}, with "
         detail += f"{chains.effective_samples().min():.0f} effective samples. Do not rely on the posterior."
-        yield Notice(code="not_converged", detail=f"{detail} Narrow the priors, or fix a constant.")
+        yield Notice(code="chains_not_converged", detail=f"{detail} Narrow the priors, or fix a constant.")
     moved = np.abs(chains.flat.mean(axis=0)) > 2.5
     if names := [name for name, far in zip(inputs.distributions, moved, strict=True) if far]:
         detail = f"The tests push {', '.join(names)} far into the tail of its prior. Check both."
@@ -49,7 +49,9 @@ def about_tests(inputs: BayesianCalibrationInputs) -> Iterator[Notice]:
         yield Notice(code="few_tests", detail=f"With {failures} failures, the posterior rests on its priors.")
     earlier = set(inputs.basis.tests[len(inputs.tests) :])
     if any(test in earlier and test.failed for test in inputs.used):
-        detail = "A test is already in the prior, and counting it twice makes the posterior too narrow."
+        detail = (
+            "A test is already in earlier_posterior, and counting it twice makes the posterior too narrow."
+        )
         yield Notice(code="repeated_tests", detail=detail)
 
 
@@ -66,9 +68,13 @@ def about_update(inputs: BayesianCalibrationInputs) -> Iterator[Notice]:
     """Whether the later tests lie within what the earlier posterior predicted."""
     names, tests = [*inputs.pointers, SCATTER], inputs.core_tests
     later = np.flatnonzero(tests.failed & (np.array(inputs.pooled.rows) < len(inputs.tests)))
-    if inputs.prior is None or not len(later) or not inputs.prior.draws.keys() >= set(names):
+    if (
+        inputs.earlier_posterior is None
+        or not len(later)
+        or not inputs.earlier_posterior.draws.keys() >= set(names)
+    ):
         return
-    draws = np.array([inputs.prior.draws[name][:500] for name in names])
+    draws = np.array([inputs.earlier_posterior.draws[name][:500] for name in names])
     errors = np.log(tests.cycles[later, None]) - inputs.log_lives(draws, take(tests.load, later))[0]
     scores = ndtri(np.clip(ndtr(errors / np.maximum(draws[-1], 1e-3)).mean(axis=1), 1e-12, 1 - 1e-12))
     # Later tests share the earlier error in the constants, so more of them do not sharpen this for ever.

@@ -48,15 +48,15 @@ _Tests = Annotated[list[CalibrationTest], Field(min_length=1, max_length=MAX_TES
 
 class BayesianCalibrationInputs(ChosenTests[CalibrationTest]):
     tests: Annotated[_Tests, rows_or_stored(_Tests, "strain_life", "stress_life", "tension_torsion")]
-    """With a `prior`, only the later ones. A strain-life model uses the axial tests."""
+    """With an `earlier_posterior`, only the later ones. A strain-life model uses the axial tests."""
     model: UniaxialModel | None = None
     mean_stress_correction: CorrectionName | None = None
     priors: Priors | None = None
     """By the names of the model's constants. The others keep the material's values."""
     life_log_std: LifeLogStd | None = None
     """The deviation of ln N about the model. By default it is inferred, and may have a prior."""
-    prior: Posterior | None = None
-    """An earlier `joint_posterior`, in place of the material, the model and the priors."""
+    earlier_posterior: Posterior | None = None
+    """A `joint_posterior`, in place of the material, the model and the priors."""
     predict: list[UniaxialLoad] = Field(default=[], max_length=200)
     confidence: Confidence = 0.9
     """Of the two-sided intervals."""
@@ -67,16 +67,18 @@ class BayesianCalibrationInputs(ChosenTests[CalibrationTest]):
     @cached_property
     def basis(self) -> Basis:
         """With the request's tests first."""
-        if self.prior is None:
+        if self.earlier_posterior is None:
             for name in ("model", "priors"):
                 if getattr(self, name) is None:
-                    refuse(name, "Give this, or an earlier joint_posterior as prior.")
+                    refuse(name, "Give this, or a joint_posterior as earlier_posterior.")
             return Basis.model_construct(**{name: getattr(self, name) for name in Basis.model_fields})
-        if (earlier := self.prior.basis) is None:
-            refuse(("prior", "basis"), "Give the whole joint_posterior, as the calibration did.")
+        if (earlier := self.earlier_posterior.basis) is None:
+            refuse(("earlier_posterior", "basis"), "Give the whole joint_posterior, as the calibration did.")
         for name in Basis.model_fields.keys() - {"tests"}:
             if getattr(self, name) not in (None, Material(), getattr(earlier, name)):
-                refuse(name, "The prior has its own. Leave this out, or calibrate all the tests anew.")
+                refuse(
+                    name, "earlier_posterior has its own. Leave this out, or calibrate all the tests anew."
+                )
         return earlier.but(tests=[*self.tests, *earlier.tests])
 
     @cached_property
@@ -183,6 +185,6 @@ class BayesianCalibrationInputs(ChosenTests[CalibrationTest]):
             for cycle in (tests.load, cycles_of(self.predict)):
                 require_correction(model.ratio, cycle)
         if len(basis.tests) > MAX_TESTS:
-            refuse("tests", f"With those of the prior, these are over {MAX_TESTS:,}.")
+            refuse("tests", f"With those of earlier_posterior, these are over {MAX_TESTS:,}.")
         self._check_priors()
         return self

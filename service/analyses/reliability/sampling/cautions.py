@@ -30,7 +30,7 @@ def about_draws(found: SampledLives) -> Iterator[Notice]:
         )
     if found.failed_at_once:
         detail = f"{found.failed_at_once:,} of {total:,} draws are past the model's reach."
-        yield Notice(code="failures_at_once", detail=f"{detail} They count as failures, but not in log_mean.")
+        yield Notice(code="failed_at_once", detail=f"{detail} They count as failures, but not in log_mean.")
     if found.runouts:
         detail = f"{found.runouts:,} of {total:,} draws do no damage."
         yield Notice(code="runout_draws", detail=f"{detail} They count as survivors, but not in log_mean.")
@@ -43,7 +43,7 @@ def about_tails(inputs: ReliabilityInputs, found: SampledLives, times: Floats) -
         detail = (
             "No draw failed, which does not make the chance 0. It is given as half a draw: plan on the bound."
         )
-        yield from notice_where("no_failures", failures == 0, detail, asked)
+        yield from notice_where("no_failed_draws", failures == 0, detail, asked)
         detail = f"Under {FEW_FAILURES} draws failed, so the count is rough. Take more samples."
         yield from notice_where("few_failures", (failures > 0) & (failures < FEW_FAILURES), detail, asked)
     detail = f"Under {FEW_FAILURES} draws lie beyond a quantile, so it is rough, or null. Take more samples."
