@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.lib.format import read_array
 from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
@@ -23,9 +24,21 @@ def pack(arrays: Arrays) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(content: bytes) -> dict[str, NDArray[Any]]:
-    buffer = io.BytesIO(content)
-    return {name: np.load(buffer) for name in np.load(buffer).tolist()}
+class _Reader:
+    """`BytesIO` would first copy all of a view."""
+
+    def __init__(self, content: bytes | memoryview) -> None:
+        self._rest = memoryview(content)
+
+    def read(self, size: int = -1, /) -> bytes:
+        end = size if size >= 0 else len(self._rest)
+        piece, self._rest = self._rest[:end], self._rest[end:]
+        return bytes(piece)
+
+
+def unpack(content: bytes | memoryview) -> dict[str, NDArray[Any]]:
+    reader = _Reader(content)
+    return {name: read_array(reader) for name in read_array(reader).tolist()}
 
 
 class Blob(Input):

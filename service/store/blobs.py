@@ -6,7 +6,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, cast
 
-from sqlalchemy import Connection, Engine, delete, exists, insert, select
+import numpy as np
+from sqlalchemy import Connection, Engine, delete, exists, func, insert, select
 from sqlalchemy.exc import IntegrityError
 
 from service.errors import GoneError
@@ -16,6 +17,12 @@ from service.store.clock import now
 from service.store.tables import blob_holders, blobs
 
 _ABANDONED_AFTER_S = 86_400
+_PIECE_BYTES = 1 << 18
+_PIECES = """
+    SELECT start, substring(content FROM start + 1 FOR %(step)s::int)
+    FROM blobs, generate_series(0, length(content) - 1, %(step)s::int) AS start
+    WHERE id = %(id)s
+"""
 _UNHELD = ~exists().where(blob_holders.c.blob_id == blobs.c.id)
 
 
@@ -25,14 +32,23 @@ def put_blob(connection: Connection, arrays: Arrays) -> str:
     return blob_id
 
 
-def read_blob(connection: Connection, blob_id: str) -> bytes:
-    if connection.dialect.name == "postgresql":
-        connection.execute(select(1))  # Begins the transaction, and turns an outage into SQLAlchemy's error.
-        # As text, which is all that SQLAlchemy asks for, a blob takes longer to read than to assess.
-        driver = cast(Any, connection.connection.driver_connection)
-        with suppress(connection.dialect.loaded_dbapi.Error), driver.cursor(binary=True) as cursor:
-            if row := cursor.execute("SELECT content FROM blobs WHERE id = %s", [blob_id]).fetchone():
-                return cast(bytes, row[0])
+def _stream_from_postgres(connection: Connection, blob_id: str) -> memoryview | None:
+    """In binary, and in pieces that stay in the cache. Whole, a blob takes as long to read as to assess."""
+    if not (size := connection.scalar(select(func.length(blobs.c.content)).filter_by(id=blob_id))):
+        return None
+    content, filled = np.empty(size, np.uint8).data, 0
+    driver = cast(Any, connection.connection.driver_connection)
+    # The caller's next query meets the same outage, and raises it as SQLAlchemy's error.
+    with suppress(connection.dialect.loaded_dbapi.Error), driver.cursor(binary=True) as cursor:
+        for start, piece in cursor.stream(_PIECES, {"id": blob_id, "step": _PIECE_BYTES}):
+            content[start : start + len(piece)] = piece
+            filled += len(piece)
+    return content if filled == size else None
+
+
+def read_blob(connection: Connection, blob_id: str) -> bytes | memoryview:
+    if connection.dialect.name == "postgresql" and (streamed := _stream_from_postgres(connection, blob_id)):
+        return streamed
     if (content := connection.scalar(select(blobs.c.content).filter_by(id=blob_id))) is None:
         raise GoneError
     return cast(bytes, content)
@@ -57,7 +73,7 @@ def let_go(connection: Connection, holder_ids: Collection[str], blob_id: str | N
 class BlobStore:
     engine: Engine
 
-    def content(self, blob_id: str) -> bytes:
+    def content(self, blob_id: str) -> bytes | memoryview:
         with self.engine.connect() as connection:
             return read_blob(connection, blob_id)
 
