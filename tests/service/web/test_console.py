@@ -149,8 +149,12 @@ def test_a_number_that_may_be_two_is_never_guessed(page):
         press(page, "Run")
     assert json.loads(sent.value.post_data)["times_h"] == [5, 6, "1 200", 1.125, 4000]
 
-    (kind := page.get_by_label("Kind of Material")).press("ArrowDown")
-    assert kind.input_value() == "Written out"
+
+@pytest.mark.parametrize("key", ["ArrowUp", "ArrowDown"])
+def test_an_arrow_key_does_not_replace_what_was_typed(page, key):
+    page.goto("/#/analyses/critical-plane")
+    (kind := page.get_by_label("Kind of Load")).press(key)
+    assert kind.input_value() == "tension_torsion"
 
 
 def test_every_analysis_runs_from_its_example(page):
