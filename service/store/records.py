@@ -16,6 +16,7 @@ from sqlalchemy import (
     delete,
     insert,
     select,
+    text,
     true,
     update,
 )
@@ -30,6 +31,11 @@ from service.store.ids import IdempotencyKey, create_once, named, newest_first, 
 from service.store.tables import record_chunks, records
 
 _CHUNK = 1_000
+# PostgreSQL's default compression takes longer than all the rest of the insert. Not every server has lz4.
+_PREFER_LZ4 = text("""
+    SELECT set_config(name, 'lz4', true) FROM pg_settings
+    WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)
+""")
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,8 @@ def _columns(collection: Collection, content: Content) -> dict[str, Any]:
 
 
 def _insert_chunks(connection: Connection, record_id: str, content: Content) -> None:
+    if connection.dialect.name == "postgresql" and len(content.chunks) > 1:
+        connection.execute(_PREFER_LZ4)
     start = 0
     for chunk in content.chunks:
         values = {"record_id": record_id, "start": start, "stop": start + chunk.count, "entries": chunk}
