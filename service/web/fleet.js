@@ -129,7 +129,7 @@ function readingsPanel(path, record) {
 
 async function inspectionsPanel(path) {
   const columns = [
-    ["When", (each) => moment(each.timestamp)],
+    ["When", (each) => day(each.timestamp)],
     ["Wall (mm)", (each) => number(each.wall_mm), "number"],
     ["Diameter (mm)", (each) => number(each.outer_diameter_mm), "number"],
     ["Note", (each) => each.note],
