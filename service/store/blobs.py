@@ -17,7 +17,7 @@ from service.store.clock import now
 from service.store.tables import blob_holders, blobs
 
 _ABANDONED_AFTER_S = 86_400
-_PIECE_BYTES = 1 << 18
+PIECE_BYTES = 1 << 18
 _PIECES = """
     SELECT start, substring(content FROM start + 1 FOR %(step)s::int)
     FROM blobs, generate_series(0, length(content) - 1, %(step)s::int) AS start
@@ -33,14 +33,14 @@ def put_blob(connection: Connection, arrays: Arrays) -> str:
 
 
 def _stream_from_postgres(connection: Connection, blob_id: str) -> memoryview | None:
-    """In binary, and in pieces that stay in the cache. Whole, a blob takes as long to read as to assess."""
+    """In binary, and in pieces that stay in the cache. Whole, a large blob takes twice as long."""
     if not (size := connection.scalar(select(func.length(blobs.c.content)).filter_by(id=blob_id))):
         return None
     content, filled = np.empty(size, np.uint8).data, 0
     driver = cast(Any, connection.connection.driver_connection)
     # The caller's next query meets the same outage, and raises it as SQLAlchemy's error.
     with suppress(connection.dialect.loaded_dbapi.Error), driver.cursor(binary=True) as cursor:
-        for start, piece in cursor.stream(_PIECES, {"id": blob_id, "step": _PIECE_BYTES}):
+        for start, piece in cursor.stream(_PIECES, {"id": blob_id, "step": PIECE_BYTES}):
             content[start : start + len(piece)] = piece
             filled += len(piece)
     return content if filled == size else None

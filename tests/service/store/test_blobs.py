@@ -3,9 +3,7 @@ import pytest
 
 from service.errors import GoneError
 from service.schemas.blobs import pack
-from service.store.blobs import BlobStore
-
-PIECE_BYTES = 1 << 18
+from service.store.blobs import PIECE_BYTES, BlobStore
 
 
 def test_a_blob_comes_back_whole_wherever_its_last_piece_ends(engine):
