@@ -1,7 +1,8 @@
 """Array types, and row-wise operations on dataclasses whose fields are arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -35,22 +36,35 @@ def matrix(rows: Sequence[Sequence[Values]]) -> Floats:
     return flat.reshape(len(rows), -1, *flat.shape[1:])
 
 
+@cache
+def _names(kind: Any) -> tuple[str, ...]:
+    """A dataclass's fields; none for any other type."""
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
+
+
 def _parts(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
+    return {name: getattr(record, name) for name in _names(cast(Any, type(record)))}
+
+
+def _with_each_part(change: Callable[[Any, Any], Any], record: T, how: object) -> T:
+    """The record itself if no part changes, which spares it the checks of being made."""
+    parts = _parts(record)
+    changed = {name: new for name, part in parts.items() if (new := change(part, how)) is not part}
+    return type(record)(**parts | changed) if changed else record
 
 
 def length(record: object) -> int:
     """How many points the arrays of a dataclass describe; 1 if it holds only scalars."""
     if is_dataclass(record):
-        return int(np.broadcast_shapes(*((length(part),) for part in _parts(record).values()))[0])
+        return int(np.broadcast_shapes(*{(length(part),) for part in _parts(record).values()})[0])
     return len(record) if isinstance(record, np.ndarray) and record.ndim else 1
 
 
 def take(record: T, rows: Indices | slice) -> T:
     """The given rows of every array in a dataclass. What is shared by all rows stays shared."""
-    if is_dataclass(record) and not isinstance(record, type):
-        return replace(record, **{name: take(part, rows) for name, part in _parts(record).items()})
-    if not isinstance(record, np.ndarray) or record.ndim == 0:
+    if not isinstance(record, np.ndarray):
+        return record if isinstance(record, float) else _with_each_part(take, record, rows)
+    if record.ndim == 0 or (isinstance(rows, slice) and rows == slice(0, len(record))):
         return record
     none_taken = isinstance(rows, np.ndarray) and not len(rows)
     return cast(T, record[rows]) if len(record) > 1 or none_taken else record
@@ -81,8 +95,8 @@ def choose(condition: Mask, where_true: T, where_false: T) -> T:
 
 def repeated(record: T, rows: int) -> T:
     """A dataclass with `rows` rows in every field, even in those that are shared by all."""
-    if is_dataclass(record) and not isinstance(record, type):
-        return replace(record, **{name: repeated(part, rows) for name, part in _parts(record).items()})
+    if is_dataclass(record):
+        return cast(T, _with_each_part(repeated, record, rows))
     if record is None:
         return record
     values = np.atleast_1d(cast(Any, record))

@@ -44,3 +44,14 @@ def _reducible(instruction: str) -> Callable[[float, float], float]:
 
 # For kernels. A running `max` or `min` of floats keeps a loop scalar, where these let it vectorise.
 larger, smaller = _reducible("llvm.maxnum"), _reducible("llvm.minnum")
+
+
+def _count_trailing_zeros(_typing_context: Any, bits: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
+
+    return numba.int64(numba.int64), generate
+
+
+lowest_bit = cast(Callable[[int], int], cast(Any, intrinsic)(_count_trailing_zeros))
+"""For kernels. The place of the lowest bit that is set."""

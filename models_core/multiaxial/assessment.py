@@ -111,7 +111,8 @@ def assess(
             batches.append(_lives(search, cycle.is_steady(), own, criteria, stage))
             order.append(start + within)
             done += len(within)
-    as_given = np.argsort(np.concatenate(order))
+    places = np.concatenate(order)
+    as_given = np.argsort(places) if (np.diff(places) < 0).any() else slice(0, points)
     return {name: take(join([batch[name] for batch in batches]), as_given) for name in criteria}
 
 

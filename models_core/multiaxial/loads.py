@@ -57,14 +57,7 @@ class Cycle:
 
     def is_steady(self) -> Mask:
         """Which points have no amplitude at all."""
-        steady = np.ones(len(self.strain), dtype=bool)
-        for paths in (self.stress_mpa, self.strain):
-            first = paths[:, :1]
-            noise = 1e-12 * np.abs(first).max(axis=2, keepdims=True)
-            # Nearly every point is told apart by one step, which spares a pass over them all.
-            steady &= (np.abs(paths[:, [paths.shape[1] // 3]] - first) <= noise).all(axis=(1, 2))
-            steady[steady] = (np.abs(paths[steady] - first[steady]) <= noise[steady]).all(axis=(1, 2))
-        return steady
+        return tensors.is_steady(self.stress_mpa) & tensors.is_steady(self.strain)
 
     def peak_von_mises_mpa(self) -> Floats:
         return tensors.peak_von_mises(self.stress_mpa)

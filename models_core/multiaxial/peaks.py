@@ -52,23 +52,30 @@ class Peaks:
     families: list[Family]
 
 
-def _tied_families(resolver: Resolver, paths: Floats, widest: Indices, shear: bool) -> Floats:
+@dataclass(frozen=True)
+class Rivals:
+    """Rows of (point, step, step) that include all that rival a point's greatest range, and their ranges."""
+
+    pairs: Indices
+    ranges: Floats
+
+
+def _tied_families(resolver: Resolver, paths: Floats, rivals: Rivals, shear: bool) -> Floats:
     resolver.checkpoint()
-    ranges = pairs.pair_ranges(paths, widest, shear)
-    resolver.checkpoint()
-    order = np.lexsort((-ranges, widest[:, 0]))
-    ranked, families = widest[order[ranges[order] > pairs.NEGLIGIBLE]], [np.empty((0, 11))]
+    order = np.lexsort((-rivals.ranges, rivals.pairs[:, 0]))
+    ranked, ranges, families = rivals.pairs[order], rivals.ranges[order], [np.empty((0, 11))]
     for start in range(0, len(ranked), _PAIRS_PER_CALL):
         resolver.checkpoint()
-        families.append(pairs.tied_families(paths, ranked, shear, start, start + _PAIRS_PER_CALL))
+        stop = min(start + _PAIRS_PER_CALL, len(ranked))
+        families.append(pairs.tied_families(paths, ranked, ranges, shear, start, stop))
     return np.concatenate(families)
 
 
 def range_peaks(
-    resolver: Resolver, paths: Floats, widest: Indices, shear: bool, steady: Mask, cone_divisions: int
+    resolver: Resolver, paths: Floats, rivals: Rivals, shear: bool, steady: Mask, cone_divisions: int
 ) -> Peaks:
-    """The peaks of shear or normal range, from the `widest` pairs of steps."""
-    rows = _tied_families(resolver, paths, widest, shear)
+    """The peaks of shear or normal range."""
+    rows = _tied_families(resolver, paths, rivals, shear)
     point, shape, frames = rows[:, 0].astype(np.int64), rows[:, 1], rows[:, 2:].reshape(-1, 3, 3)
 
     # With no range on any plane, all are tied; under a steady load, any one will do.
@@ -78,6 +85,9 @@ def range_peaks(
         np.concatenate([point[single], idle]),
         np.concatenate([frames[single, 2], np.tile([0.0, 0.0, 1.0], (len(idle), 1))]),
     )
+
+    if single.all() and steady[peakless].all():
+        return Peaks(singles, [])
 
     width = np.pi / cone_divisions
     phi, cones, circles = (

@@ -5,12 +5,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from models_core.arrays import Floats, Indices, join, take
+from models_core.arrays import Floats, join, take
 from models_core.multiaxial.constants import Constants
-from models_core.multiaxial.kernels import pairs, planes
-from models_core.multiaxial.loads import TO_TENSOR_STRAIN, Cycle
+from models_core.multiaxial.kernels import pairs, planes, tensors
+from models_core.multiaxial.loads import Cycle
 from models_core.multiaxial.maps import OrientationMap
-from models_core.multiaxial.peaks import Family, Peaks, range_peaks, work_peaks
+from models_core.multiaxial.peaks import Family, Peaks, Rivals, range_peaks, work_peaks
 from models_core.multiaxial.planes import Greatest, Plane, PlaneQuantities, Score, normals_at
 from models_core.multiaxial.resolver import Resolver
 from models_core.multiaxial.zoom import Cells, best_of_each_point, zoom
@@ -25,7 +25,9 @@ class ExactSearch:
     def __init__(
         self, cycle: Cycle, constants: Constants, checkpoint: Callable[[], None], proportional: bool = False
     ) -> None:
-        self._resolver = Resolver(cycle.stress_mpa, cycle.strain * TO_TENSOR_STRAIN, constants, checkpoint)
+        self._resolver = Resolver(
+            cycle.stress_mpa, tensors.tensor_strain(cycle.strain), constants, checkpoint
+        )
         self._steady = cycle.is_steady()
         self._cone_divisions = _PROPORTIONAL_CONE_DIVISIONS if proportional else _CONE_DIVISIONS
         self._found: dict[Greatest, Peaks] = {}
@@ -39,7 +41,7 @@ class ExactSearch:
     def ranges(self, norm: str) -> tuple[Floats, Floats]:
         stress, strain = self._resolver.stress, self._resolver.strain
         if norm == "tresca":
-            return pairs.widest_pairs(stress, True)[1], pairs.widest_pairs(strain, True)[1]
+            return pairs.widest_pairs(stress, True)[2], pairs.widest_pairs(strain, True)[2]
         return np.sqrt(3 * pairs.greatest_j2(stress)), np.sqrt(3 * pairs.greatest_j2(strain))
 
     def _choose(self, peaks: Peaks, score: Score) -> Plane:
@@ -48,7 +50,8 @@ class ExactSearch:
             scores = resolver.scores(score, family.cells.point, family.quantities)
             found.append(resolver.candidates(*zoom(family.cells, scores, partial(resolver.scores_at, score))))
         candidates = join(found)
-        candidates = take(candidates, np.argsort(candidates.point, kind="stable"))
+        if (np.diff(candidates.point) < 0).any():
+            candidates = take(candidates, np.argsort(candidates.point, kind="stable"))
         scores = resolver.scores(score, candidates.point, candidates.plane.quantities)
         return take(candidates.plane, best_of_each_point(candidates.point, scores))
 
@@ -65,15 +68,15 @@ class ExactSearch:
             of_strain = self._peaks(Greatest.SHEAR_STRAIN if shear else Greatest.NORMAL_STRAIN)
             return work_peaks(resolver, self._sphere, of_strain, shear, self._steady)
         paths = resolver.stress if peak is Greatest.SHEAR_STRESS else resolver.strain
-        widest = self._widest_pairs(peak, paths, shear)
-        return range_peaks(resolver, paths, widest, shear, self._steady, self._cone_divisions)
+        rivals = self._rivals(peak, paths, shear)
+        return range_peaks(resolver, paths, rivals, shear, self._steady, self._cone_divisions)
 
     @cached_property
     def _sphere(self) -> Family:
         return Family.sampled(self._resolver, Cells.sphere(np.arange(len(self._steady))))
 
-    def _widest_pairs(self, peak: Greatest, paths: Floats, shear: bool) -> Indices:
-        return pairs.widest_pairs(paths, shear)[0]
+    def _rivals(self, peak: Greatest, paths: Floats, shear: bool) -> Rivals:
+        return Rivals(*pairs.widest_pairs(paths, shear)[:2])
 
 
 class SweepSearch(ExactSearch):
@@ -90,7 +93,7 @@ class SweepSearch(ExactSearch):
         }
         self._sphere = Family(Cells.sphere(np.zeros(1, np.int64), divisions), PlaneQuantities(**half))
 
-    def _widest_pairs(self, peak: Greatest, paths: Floats, shear: bool) -> Indices:
+    def _rivals(self, peak: Greatest, paths: Floats, shear: bool) -> Rivals:
         """The pairs of steps that come near the greatest range, on the planes of the map that do."""
         cells, q, path = self._sphere.cells, self._sphere.quantities, paths[0]
         amplitudes = {
@@ -103,9 +106,12 @@ class SweepSearch(ExactSearch):
         floor = ranges.max() * pairs.RIVAL * np.cos(2 * cells.radius) - 1e-5 * np.ptp(path, axis=0).max()
         near = ranges >= floor
         if floor <= 0 or near.all():
-            return super()._widest_pairs(peak, paths, shear)  # The map is level, and points nowhere.
+            return super()._rivals(peak, paths, shear)  # The map is level, and points nowhere.
         (new,) = np.nonzero(np.diff(path, axis=0, prepend=np.inf).any(axis=1))  # A dwell counts once.
         normals, marks = normals_at(cells.theta[near], cells.phi[near]), np.zeros((len(new), len(new)), bool)
         for rows in self._resolver.batches(len(normals)):
             planes.mark_pairs(path[new], normals[rows], shear, float(floor), marks)
-        return np.column_stack([np.zeros(marks.sum(), np.int64), new[np.argwhere(marks)]]).copy(order="C")
+        marked = np.column_stack([np.zeros(marks.sum(), np.int64), new[np.argwhere(marks)]]).copy(order="C")
+        self._resolver.checkpoint()
+        own = pairs.pair_ranges(path, marked, shear)
+        return Rivals(marked[own > 0], own[own > 0])

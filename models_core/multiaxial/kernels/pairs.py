@@ -8,7 +8,7 @@ eigenvector. Here the "range" of a pair is λ1 − λ3 when `shear` is set, and 
 import numpy as np
 
 from models_core.arrays import Floats, Indices
-from models_core.jit import inlined, kernel, larger
+from models_core.jit import inlined, kernel, larger, lowest_bit
 
 TIE = 1e-3
 """Peaks within this share of the greatest are tied, and so are eigenvalues."""
@@ -37,6 +37,19 @@ def _difference(columns: Floats, i: int, j: int) -> Tensor:
         columns[3, a] - columns[3, b],
         columns[4, a] - columns[4, b],
         columns[5, a] - columns[5, b],
+    )
+
+
+@inlined
+def _between(path: Floats, i: int, j: int, scale: float) -> Tensor:
+    """The same from a path as it is given, for a few pairs that would not repay a copy."""
+    return (
+        scale * (path[i, 0] - path[j, 0]),
+        scale * (path[i, 1] - path[j, 1]),
+        scale * (path[i, 2] - path[j, 2]),
+        scale * (path[i, 3] - path[j, 3]),
+        scale * (path[i, 4] - path[j, 4]),
+        scale * (path[i, 5] - path[j, 5]),
     )
 
 
@@ -83,14 +96,14 @@ def _range(d: Tensor, shear: bool) -> float:
 @kernel
 def _load(path: Floats, columns: Floats) -> float:
     """Copy a path twice over into columns, from its first step and at unit size. Returns its size."""
-    steps, size = len(path), 0.0
+    steps, size = len(path), 1e-100
     for step in range(steps):
         for component in range(6):
             columns[component, step] = path[step, component] - path[0, component]
     for component in range(6):
         for step in range(steps):
             size = larger(size, abs(columns[component, step]))
-    scale = 1 / max(size, 1e-100)
+    scale = 1 / size
     for component in range(6):
         for step in range(steps):
             columns[component, step] *= scale
@@ -118,7 +131,7 @@ def _scan(columns: Floats, steps: int, lag: int, shear: bool, floor: float) -> t
     return reached, np.sqrt(greatest)
 
 
-@kernel
+@inlined
 def _scan_lag(columns: Floats, steps: int, lag: int, shear: bool, floor: float) -> tuple[int, float]:
     """Of the pairs `lag` apart: a bit for each that reaches `floor`, by step modulo 64, and a bound on all.
 
@@ -134,11 +147,11 @@ def _is_new(columns: Floats, step: int) -> bool:
 
 
 @kernel
-def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats]:
-    """Rows of (point, step, step) that include every rival of each point's greatest range, and that range."""
+def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats, Floats]:
+    """Rows of (point, step, step) that rival each point's greatest range, their ranges, and the greatest."""
     points, steps = paths.shape[:2]
     columns, greatest = np.empty((6, 2 * steps)), np.zeros(points)
-    found = [0][:0]  # Numba types an empty list by a sample.
+    found = [(0, 0, 0, 0.0)][:0]  # Numba types an empty list by a sample.
     for point in range(points):
         size = _load(paths[point], columns)
         end = _farthest(columns, steps, 0, shear)
@@ -148,25 +161,25 @@ def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats]:
             continue
         while lag > 0:
             reached, bound = _scan_lag(columns, steps, lag, shear, RIVAL * top)
-            for step in range(0 if not reached else lag if 2 * lag == steps else steps):
-                if (
-                    reached >> (step & 63) & 1
-                    and _is_new(columns, step)
-                    and _is_new(columns, (step + lag) % steps)
-                ):
+            while reached:
+                first, reached = lowest_bit(reached), reached & (reached - 1)
+                for step in range(first, lag if 2 * lag == steps else steps, 64):
+                    other = step + lag - steps * (step + lag >= steps)
                     d = _difference(columns, step + lag, step)
-                    if _reaches(d, shear, RIVAL * top):
-                        top = max(top, _range(d, shear))
-                        found.append(point)
-                        found.append(step)
-                        found.append((step + lag) % steps)
+                    if _reaches(d, shear, RIVAL * top) and _is_new(columns, step) and _is_new(columns, other):
+                        own = _range(d, shear)
+                        top = max(top, own)
+                        if own > NEGLIGIBLE:
+                            found.append((point, step, other, own * size))
             # A shorter lag adds at most one stride a step, so the next few may be out of reach too.
             lag -= max(1, int((RIVAL * top - bound) / stride))
         greatest[point] = top * size
-    pairs = np.empty(len(found), np.int64)
-    for index, value in enumerate(found):
-        pairs[index] = value
-    return pairs.reshape(-1, 3), greatest
+    pairs, ranges, count = np.empty((len(found), 3), np.int64), np.empty(len(found)), 0
+    for point, i, j, own in found:
+        if own >= RIVAL * greatest[point]:
+            pairs[count, 0], pairs[count, 1], pairs[count, 2], ranges[count] = point, i, j, own
+            count += 1
+    return pairs[:count], ranges[:count], greatest
 
 
 @kernel
@@ -239,34 +252,34 @@ def _squared_on_plane(d: Tensor, n: Vector, shear: bool) -> float:
 
 
 @inlined
-def _neighbours_give(columns: Floats, i: int, j: int, n: Vector, shear: bool) -> float:
+def _neighbours_give(path: Floats, i: int, j: int, n: Vector, shear: bool) -> float:
     """The most that the pairs one step away give on a plane. On a smooth path, this rules out most pairs."""
-    before = columns.shape[1] // 2 - 1
+    steps = len(path)  # Counting from the end, step 0 follows the last.
     return max(
-        _squared_on_plane(_difference(columns, i + 1, j), n, shear),
-        _squared_on_plane(_difference(columns, i + before, j), n, shear),
-        _squared_on_plane(_difference(columns, i, j + 1), n, shear),
-        _squared_on_plane(_difference(columns, i, j + before), n, shear),
+        _squared_on_plane(_between(path, i + 1 - steps, j, 1.0), n, shear),
+        _squared_on_plane(_between(path, i - 1, j, 1.0), n, shear),
+        _squared_on_plane(_between(path, i, j + 1 - steps, 1.0), n, shear),
+        _squared_on_plane(_between(path, i, j - 1, 1.0), n, shear),
     )
 
 
-@kernel
+@inlined
 def _is_peak(
-    columns: Floats, pairs: Indices, widest: int, row: int, frame: Floats, shape: int, shear: bool
+    path: Floats, pairs: Indices, widest: int, row: int, frame: Floats, shape: int, shear: bool
 ) -> bool:
     """Whether the pair in this row gives the range somewhere in its family, and no wider pair does."""
-    own = _difference(columns, pairs[row, 1], pairs[row, 2])
+    own = _between(path, pairs[row, 1], pairs[row, 2], 1.0)
     along = 1.0 if shape == PLANE else ROOT_HALF if shape == CONE else 0.0
     across = np.sqrt(1 - along * along)
     for sample in range(1 if shape == PLANE else 24):
         angle = sample * np.pi / 12
         n = _blend(frame, across * np.cos(angle), across * np.sin(angle), along)
         given = _squared_on_plane(own, n, shear)
-        if _neighbours_give(columns, pairs[row, 1], pairs[row, 2], n, shear) > given * (1 + 1e-9):
+        if _neighbours_give(path, pairs[row, 1], pairs[row, 2], n, shear) > given * (1 + 1e-9):
             continue
         floor, wider = given * (1 - 1e-12), widest
         while wider < row:
-            if _squared_on_plane(_difference(columns, pairs[wider, 1], pairs[wider, 2]), n, shear) >= floor:
+            if _squared_on_plane(_between(path, pairs[wider, 1], pairs[wider, 2], 1.0), n, shear) >= floor:
                 break
             wider += 1
         if wider == row:
@@ -298,47 +311,45 @@ def _set_family(
 
 
 @kernel
-def pair_ranges(paths: Floats, pairs: Indices, shear: bool) -> Floats:
-    """The range of each row of (point, step, step), as a share of its path's size."""
-    columns, ranges = np.empty((6, 2 * paths.shape[1])), np.empty(len(pairs))
+def pair_ranges(path: Floats, pairs: Indices, shear: bool) -> Floats:
+    """The range of each row of (point, step, step) on one path, or 0 where it is rounding noise."""
+    columns, ranges = np.empty((6, 2 * len(path))), np.empty(len(pairs))
+    size = _load(path, columns)
     for row in range(len(pairs)):
-        if row == 0 or pairs[row, 0] != pairs[row - 1, 0]:
-            _load(paths[pairs[row, 0]], columns)
-        ranges[row] = _range(_difference(columns, pairs[row, 1], pairs[row, 2]), shear)
+        own = _range(_difference(columns, pairs[row, 1], pairs[row, 2]), shear)
+        ranges[row] = own * size if own > NEGLIGIBLE else 0.0
     return ranges
 
 
 @kernel
-def tied_families(paths: Floats, pairs: Indices, shear: bool, start: int, stop: int) -> Floats:
+def tied_families(
+    paths: Floats, pairs: Indices, ranges: Floats, shear: bool, start: int, stop: int
+) -> Floats:
     """The peaks of `pairs[start:stop]` that are tied for the greatest range.
 
     `pairs` holds rows of (point, step, step), grouped by point and widest first. Each row of the result is a
     point, a shape, and a 3 × 3 frame whose last row is the family's axis.
     """
-    columns = np.empty((6, 2 * paths.shape[1]))
     matrix, axes, frame = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3))
-    found: list[float] = [0.0][:0]  # Numba types an empty list by a sample.
-    widest, top = start, 0.0
-    for row in range(start, min(stop, len(pairs))):
+    families, count, widest = np.empty((2 * (stop - start), 11)), 0, start
+    for row in range(start, stop):
         point = pairs[row, 0]
         if row == start or point != pairs[row - 1, 0]:
             widest = row
             while widest > 0 and pairs[widest - 1, 0] == point:
                 widest -= 1
-            _load(paths[point], columns)
-            top = _range(_difference(columns, pairs[widest, 1], pairs[widest, 2]), shear)
-        order = _principal_axes(_difference(columns, pairs[row, 1], pairs[row, 2]), matrix, axes)
+        path = paths[point]
+        order = _principal_axes(
+            _between(path, pairs[row, 1], pairs[row, 2], 1 / ranges[widest]), matrix, axes
+        )
         high, low = matrix[order[0], order[0]], matrix[order[2], order[2]]
         for side, normal in ((1.0, high), (-1.0, -low)):
-            if (high - low if shear else normal) < (1 - TIE) * top:
+            if (high - low if shear else normal) < 1 - TIE:
                 continue
             shape = _set_family(matrix, axes, order, shear, frame, side)
-            if shape >= 0 and _is_peak(columns, pairs, widest, row, frame, shape, shear):
-                found.append(float(point))
-                found.append(float(shape))
-                for entry in frame.flat:
-                    found.append(float(entry))
-    families = np.empty(len(found))
-    for index, value in enumerate(found):
-        families[index] = value
-    return families.reshape(-1, 11)
+            if shape >= 0 and _is_peak(path, pairs, widest, row, frame, shape, shear):
+                families[count, 0], families[count, 1] = point, shape
+                for entry in range(9):
+                    families[count, 2 + entry] = frame[entry // 3, entry % 3]
+                count += 1
+    return families[:count]

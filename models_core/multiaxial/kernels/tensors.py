@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models_core.arrays import Floats
+from models_core.arrays import Floats, Mask
 from models_core.jit import kernel
 
 
@@ -18,6 +18,34 @@ def hooke_strain(stress: Floats, modulus: Floats, poisson_ratio: Floats) -> Floa
                 strain[point, step, axis] = own * stress[point, step, axis] - lateral * trace
                 strain[point, step, axis + 3] = 2 * own * stress[point, step, axis + 3]
     return strain
+
+
+@kernel
+def tensor_strain(strain: Floats) -> Floats:
+    """From engineering shear."""
+    halved = np.empty_like(strain)
+    for point in range(len(strain)):
+        for step in range(strain.shape[1]):
+            for axis in range(3):
+                halved[point, step, axis] = strain[point, step, axis]
+                halved[point, step, axis + 3] = 0.5 * strain[point, step, axis + 3]
+    return halved
+
+
+@kernel
+def is_steady(paths: Floats) -> Mask:
+    """Which paths never leave their first step by more than rounding."""
+    steady = np.ones(len(paths), np.bool_)
+    for point in range(len(paths)):
+        noise = 0.0
+        for component in range(6):
+            noise = max(noise, 1e-12 * abs(paths[point, 0, component]))
+        for step in range(1, paths.shape[1]):
+            for component in range(6):
+                steady[point] &= abs(paths[point, step, component] - paths[point, 0, component]) <= noise
+            if not steady[point]:
+                break
+    return steady
 
 
 @kernel

@@ -30,7 +30,7 @@ from service.schemas.materials import MaterialOrStored
 _PEAK = "peak_von_mises_mpa"
 _BINS_TO_A_DECADE, _LAST_DECADE = 2, 12
 _LONGEST_DRAWN_CYCLES = 1e20
-_STEPS_AT_ONCE = 32_768
+_STEPS_AT_ONCE = 65_536
 """So many stay in the processor's cache."""
 _OF_THE_PEAK = ("above_tensile_strength", "elastic_past_yield", "yield_not_checked")
 
