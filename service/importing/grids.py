@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import IO
 
 from charset_normalizer import from_bytes
@@ -20,6 +21,7 @@ Row = tuple[int, list[str]]
 """Its number in the file, from 1, and its cells."""
 
 _LONGEST_LINE = 1_000_000
+_BLOCK = 8_192
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -101,14 +103,14 @@ def _encoding(file: IO[bytes], head: bytes, given: str | None) -> str:
     return "utf-8" if foreign is None else _legacy_encoding(foreign)
 
 
-def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
+def _blocks_of_lines(file: IO[bytes], encoding: str) -> Iterator[io.StringIO]:
     file.seek(0)
     text = io.TextIOWrapper(file, encoding, newline="")
     try:
-        for line in iter(partial(text.readline, _LONGEST_LINE), ""):
-            if len(line) == _LONGEST_LINE:
+        while block := text.read(_BLOCK):
+            if len(rest := text.readline(_LONGEST_LINE)) == _LONGEST_LINE:
                 refuse_file("A line is over a million characters long. Give a row on each line.")
-            yield line
+            yield io.StringIO(block + rest, newline="")
     except UnicodeError:
         refuse_file(f"The text is not all in {encoding}. Save it as UTF-8, or give its encoding.", "encoding")
     finally:
@@ -117,11 +119,12 @@ def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
 
 
 def _text_rows(file: IO[bytes], encoding: str, delimiter: str) -> Iterator[Row]:
+    lines = chain.from_iterable(_blocks_of_lines(file, encoding))
     if delimiter in _WORDS:
-        for number, line in enumerate(_lines(file, encoding), 1):
+        for number, line in enumerate(lines, 1):
             yield number, [word.strip('"') for word in _WORDS[delimiter].findall(re.sub(r"^# ", "#", line))]
         return
-    reader = csv.reader(_lines(file, encoding), delimiter=_DELIMITERS[delimiter], skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=_DELIMITERS[delimiter], skipinitialspace=True)
     try:
         for cells in reader:
             yield reader.line_num, cells

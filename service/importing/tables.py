@@ -7,6 +7,7 @@ import numpy as np
 
 from models_core.arrays import Floats
 from service.errors import Fault, InvalidInputError
+from service.importing.column_checks import rows_by_columns
 from service.importing.kinds import KINDS, THETAS
 from service.importing.options import ImportOptions, file_fault, refuse_file, refuse_with
 from service.importing.reader import Batch, TableReader
@@ -174,6 +175,9 @@ def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings
         if (count := count + len(batch.rows)) > settings.max_rows:
             refuse_file(f"Give at most {settings.max_rows:,} rows, which is the limit REMLIFE_MAX_ROWS.")
         _complete(batch, options, reader.notes)
+        if rows := rows_by_columns(options.kind, batch.values, len(batch.rows)):
+            yield rows
+            continue
         body = heading | {bulk: _rows(batch, options)}
         try:
             if options.kind == "load_history":

@@ -161,4 +161,7 @@ Dataset = Annotated[
     | LoadHistoryDataset,
     Field(discriminator="kind"),
 ]
-KINDS = [get_args(table.model_fields["kind"].annotation)[0] for table in get_args(get_args(Dataset)[0])]
+TABLES: dict[str, type[Input]] = {
+    get_args(table.model_fields["kind"].annotation)[0]: table for table in get_args(get_args(Dataset)[0])
+}
+KINDS = list(TABLES)

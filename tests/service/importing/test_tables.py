@@ -267,3 +267,12 @@ def test_a_unit_that_overrules_the_header_is_reported():
     rows, reading = read(content, "creep_rupture", units={"stress": "MPa", "time": "h"})
     notes = [each.note for each in reading.columns]
     assert (rows[0]["stress_mpa"], notes) == (20, [None, "The file says ksi, and units overrules it.", None])
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("shift", range(14))
+def test_a_long_file_keeps_its_rows_wherever_a_block_of_it_ends(ending, shift):
+    lines = ["Tests" + "." * shift, HEADER.strip(), *(f"600,100,{life}" for life in range(1_000, 3_000))]
+    rows, reading = read(ending.join(lines), "creep_rupture")
+    assert cells(rows, ["time_h"]) == list(range(1_000, 3_000))
+    assert reading.passed_over_count == 1

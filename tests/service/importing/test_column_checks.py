@@ -1,0 +1,82 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pydantic import ValidationError
+
+from service.importing.column_checks import rows_by_columns
+from service.schemas.datasets import TABLES
+
+TEST = {"specimen": ["A1", 7, None], "failed": [True, False, True]}
+SOUND = {
+    "creep_rupture": {
+        "time_h": [10.0, 200.0, 3e3],
+        "stress_mpa": [90.0, 80.0, 70.0],
+        "temperature_c": [600.0] * 3,
+        "heat": [None, None, "H"],
+        **TEST,
+    },
+    "creep_curve": {"strain": [0.0, 0.01, 0.02], "time_h": [0.0, 1.0, 2.0]},
+    "tensile_strength": {
+        "temperature_c": [20.0, 500.0, 600.0],
+        "tensile_strength_mpa": [600.0, 450.0, 300.0],
+    },
+    "strain_life": {
+        "cycles": [1e3, 1e4, 1e5],
+        "strain_amplitude": [0.01, 0.005, 0.002],
+        "ratio": [-1.0, None, 0.0],
+        **TEST,
+    },
+    "tension_torsion": {
+        "cycles": [1e3, 1e4, 1e5],
+        "loading": ["axial", None, "combined"],
+        "phase_deg": [None, 0.0, 90.0],
+        "strain_amplitude": [0.01, 0.0, 0.002],
+        "shear_strain_amplitude": [0.0, 0.01, 0.002],
+        "stress_amplitude_mpa": [500.0, 0.0, 300.0],
+        "shear_stress_amplitude_mpa": [0.0, 300.0, 200.0],
+    },
+    "life_data": {"life": [1.0, 2.0, 3.0], **TEST},
+    "load_signal": {"value": [-1.0, 0.0, 1.0]},
+}
+NAMES = ("specimen", "heat", "loading")
+
+
+def by_columns(kind, table):
+    as_read = {
+        name: cells if name in NAMES else np.array(cells, bool if name == "failed" else float)
+        for name, cells in table.items()
+    }
+    return rows_by_columns(kind, as_read, 3)
+
+
+def by_rows(kind, table):
+    rows = [{name: cells[at] for name, cells in table.items() if cells[at] is not None} for at in range(3)]
+    try:
+        return TABLES[kind].model_validate({"name": "n", "kind": kind, "rows": rows}).document()["rows"]
+    except ValidationError:
+        return None
+
+
+@pytest.mark.parametrize("kind", SOUND)
+def test_columns_give_the_text_that_rows_do(kind):
+    assert (rows := by_columns(kind, SOUND[kind]))
+    assert json.dumps(rows) == json.dumps(by_rows(kind, SOUND[kind]))
+
+
+@pytest.mark.parametrize("kind", SOUND)
+@given(data=st.data())
+def test_columns_refuse_what_rows_do(kind, data):
+    table = {name: list(cells) for name, cells in SOUND[kind].items()}
+    name = data.draw(st.sampled_from(sorted(table.keys() - {"failed"})))
+    cells = ["", "\0", "x" * 201, "torsion", 3] if name in NAMES else [-300.0, 0.0, 0.5, 400.0, 2e4, np.inf]
+    table[name][data.draw(st.integers(0, 2))] = data.draw(st.sampled_from([None, *cells]))
+    table.pop(data.draw(st.none() | st.sampled_from(sorted(table))), None)
+    assert json.dumps(by_columns(kind, table)) == json.dumps(by_rows(kind, table))
+
+
+def test_a_kind_whose_checks_compare_cells_is_left_to_its_rows():
+    assert by_columns("stress_life", {"cycles": [1.0, 2.0, 3.0]}) is None
+    assert by_columns("load_history", {"strain_xx": [0.0, 0.001, 0.002]}) is None
