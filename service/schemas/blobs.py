@@ -1,11 +1,12 @@
 """Arrays too large for JSON. A blob never changes, so a job that names one keeps the values it ran on."""
 
 import io
+import math
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.lib.format import read_array
+from numpy.lib.format import read_array_header_1_0, read_magic
 from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
@@ -14,6 +15,8 @@ from service.schemas.base import Fetch, Input, refuse
 
 BLOBS = "blobs"
 Arrays = Mapping[str, NDArray[Any]]
+
+_LONGEST_HEADER = 1_024
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -24,21 +27,20 @@ def pack(arrays: Arrays) -> bytes:
     return buffer.getvalue()
 
 
-class _Reader:
-    """`BytesIO` would first copy all of a view."""
-
-    def __init__(self, content: bytes | memoryview) -> None:
-        self._rest = memoryview(content)
-
-    def read(self, size: int = -1, /) -> bytes:
-        end = size if size >= 0 else len(self._rest)
-        piece, self._rest = self._rest[:end], self._rest[end:]
-        return bytes(piece)
+def _arrays_in(content: memoryview) -> Iterator[NDArray[Any]]:
+    while content:
+        header = io.BytesIO(content[:_LONGEST_HEADER])
+        read_magic(header)
+        shape, is_fortran, dtype = read_array_header_1_0(header)
+        values = np.frombuffer(content, dtype, math.prod(shape), header.tell())
+        yield values.reshape(shape, order="F" if is_fortran else "C")
+        content = content[header.tell() + values.nbytes :]
 
 
 def unpack(content: bytes | memoryview) -> dict[str, NDArray[Any]]:
-    reader = _Reader(content)
-    return {name: read_array(reader) for name in read_array(reader).tolist()}
+    """Read-only views of the content, which may not be aligned."""
+    names, *arrays = _arrays_in(memoryview(content).toreadonly())
+    return dict(zip(names.tolist(), arrays, strict=True))
 
 
 class Blob(Input):

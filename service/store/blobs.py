@@ -1,9 +1,11 @@
 """Blobs, and who holds them. One that nothing holds is deleted."""
 
+import sqlite3
 import uuid
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, cast
 
 import numpy as np
@@ -23,6 +25,8 @@ _PIECES = """
     FROM blobs, generate_series(0, length(content) - 1, %(step)s::int) AS start
     WHERE id = %(id)s
 """
+# Twice over, for the driver ends a query as it hands over the last row.
+_ITS_ROW = "SELECT blobs.rowid FROM blobs, (VALUES (1), (2)) WHERE id = ?"
 _UNHELD = ~exists().where(blob_holders.c.blob_id == blobs.c.id)
 
 
@@ -46,9 +50,21 @@ def _stream_from_postgres(connection: Connection, blob_id: str) -> memoryview | 
     return content if filled == size else None
 
 
+def _straight_from_sqlite(connection: Connection, blob_id: str) -> bytes | None:
+    """A query would copy it twice."""
+    driver = cast(sqlite3.Connection, connection.connection.driver_connection)
+    with suppress(sqlite3.Error), closing(driver.execute(_ITS_ROW, [blob_id])) as rows:
+        # The open query holds its snapshot, so the row cannot meanwhile become another blob's.
+        for (row,) in islice(rows, 1):
+            with driver.blobopen(blobs.name, "content", row, readonly=True) as content:
+                return content.read()
+    return None
+
+
 def read_blob(connection: Connection, blob_id: str) -> bytes | memoryview:
-    if connection.dialect.name == "postgresql" and (streamed := _stream_from_postgres(connection, blob_id)):
-        return streamed
+    quickly = _stream_from_postgres if connection.dialect.name == "postgresql" else _straight_from_sqlite
+    if found := quickly(connection, blob_id):
+        return found
     if (content := connection.scalar(select(blobs.c.content).filter_by(id=blob_id))) is None:
         raise GoneError
     return cast(bytes, content)
