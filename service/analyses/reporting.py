@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from models_core import Progress
 from models_core.progress import unreported
 from service.analyses.base import File
+from service.exporting.numbers import csv_lines
 from service.schemas.base import Location, pointer_to
 from service.schemas.jobs import Notice
 
@@ -19,7 +20,7 @@ MAX_INLINE_ROWS = 10_000
 Table = str | Callable[[int], Location]
 """A list in the request: its name, or where each of its rows is."""
 
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 2_000
 
 
 def number(value: Any) -> float | None:
@@ -42,10 +43,8 @@ def notice_where(code: str, applies: ArrayLike, detail: str, table: Table | None
 def table_file(name: str, columns: Mapping[str, ArrayLike], progress: Progress = unreported) -> File:
     """Numbers as CSV. A cell with no finite value is empty."""
     table = np.column_stack([np.asarray(each, dtype=float) for each in columns.values()])
-    table[~np.isfinite(table)] = np.nan
-    line, parts = ",".join(["%.10g"] * len(columns)) + "\n", [",".join(columns) + "\n"]
+    parts = [",".join(columns).encode() + b"\n"]
     for start in range(0, len(table), _ROWS_AT_ONCE):
         progress(start / len(table))
-        rows = table[start : start + _ROWS_AT_ONCE]
-        parts.append((line * len(rows) % tuple(rows.ravel().tolist())).replace("nan", ""))
-    return File(name, "text/csv", "".join(parts).encode())
+        parts.append(csv_lines(table[start : start + _ROWS_AT_ONCE]))
+    return File(name, "text/csv", b"".join(parts))
