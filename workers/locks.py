@@ -44,6 +44,12 @@ class LongSlots:
         self._held = self._held or next((lock for lock in self._locks if lock.acquire(wait=False)), None)
         return self.is_held
 
+    def any_is_free(self) -> bool:
+        """Gives up this process's own."""
+        found = self.take()
+        self.release()
+        return found
+
     def release(self) -> None:
         if self._held:
             self._held.release()

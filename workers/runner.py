@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from sqlalchemy import Engine
@@ -23,7 +23,7 @@ from service.store.database import OUTAGES, outage
 from service.store.jobs import JobStore
 from service.store.leases import Claim, LeaseStore
 from service.store.lookup import Lookup
-from service.store.parts import PartStore
+from service.store.parts import PartStore, is_part
 from workers.heartbeat import Heartbeat, JobInterrupted
 from workers.locks import LongSlots
 
@@ -34,11 +34,17 @@ _MOST_WRITES = 600
 log = logging.getLogger(__name__)
 
 
+def _inputs(engine: Engine, analysis: str, job_id: str) -> Any:
+    return validate(ANALYSES[analysis].adapter, JobStore(engine).inputs(job_id), Lookup(engine))
+
+
+_inputs_of_whole = lru_cache(1)(_inputs)
+"""They never change, and a worker takes a job's parts one after another."""
+
+
 def _compute(engine: Engine, claim: Claim, progress: Progress) -> Outcome[Any]:
-    analysis = ANALYSES[claim.analysis]
-    inputs = validate(
-        analysis.adapter, JobStore(engine).inputs(claim.whole_id or claim.job_id), Lookup(engine)
-    )
+    analysis, inputs_of = ANALYSES[claim.analysis], _inputs_of_whole if claim.whole_id else _inputs
+    inputs = inputs_of(engine, claim.analysis, claim.whole_id or claim.job_id)
     if not (analysis.parts and (count := analysis.part_count(inputs))):
         return analysis.run(inputs, progress)
     if claim.part is not None:
@@ -75,7 +81,7 @@ class Runner:
             if self.worker_is_stopping():
                 self.leases.mark_unpublished([job_id])
                 return
-            if claim := self.leases.claim_job(job_id):
+            if claim := None if is_part(job_id) else self.leases.claim_job(job_id):
                 self._run(claim)
             if claim is None or self.slots.is_held:
                 self._run_long_jobs()
@@ -86,11 +92,12 @@ class Runner:
 
     def _run_long_jobs(self) -> None:
         # Look only once the slot is free: a message that came while it was held has been dropped.
-        self.slots.release()
-        while not self.worker_is_stopping() and self.leases.next_long_job() and self.slots.take():
-            if claim := self.leases.claim_long_job():
+        while self.slots.any_is_free() and self._takes_a_slot_for_work():
+            while not self.worker_is_stopping() and (claim := self.leases.claim_long_job()):
                 self._run(claim)
-            self.slots.release()
+
+    def _takes_a_slot_for_work(self) -> bool:
+        return not self.worker_is_stopping() and bool(self.leases.next_long_job()) and self.slots.take()
 
     def _beat(self, claim: Claim, progress: float, running_s: float) -> bool:
         if running_s > self.settings.max_run_s:

@@ -54,7 +54,8 @@ async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Reques
             return job
         if request.app.state.is_stopping() or await request.is_disconnected():
             return job
-        await asyncio.sleep(min(0.25, 0.008 + waited / 20))
+        # More often towards the end, so that little of the wait comes after it.
+        await asyncio.sleep(min(0.25, 0.008 + waited * max(1 - job.progress, 0.1) / 15))
 
 
 def _as_accepted(job_id: str, analysis: str, request: Request) -> Job[Any]:

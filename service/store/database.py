@@ -50,6 +50,12 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: object) -> None:
         connection.execute(f"PRAGMA {pragma}")
 
 
+def _choose_format(cursor: Any, context: Any, **_: object) -> None:
+    """For a query with the option `binary`. As text, PostgreSQL sends bytes in hexadecimal."""
+    if context.execution_options.get("binary"):
+        cursor.format = type(cursor.format).BINARY
+
+
 def connect(settings: Settings, pooled: bool = True) -> Engine:
     """An engine. A process that forks must not be `pooled`: an open connection cannot cross a fork."""
     url = _url(settings)
@@ -63,9 +69,11 @@ def connect(settings: Settings, pooled: bool = True) -> Engine:
     # Without these, a server that vanishes from the network holds a connection for a quarter of an hour.
     timeouts = {"connect_timeout": 5, "tcp_user_timeout": 30_000, "keepalives_idle": 15}
     try:
-        return create_engine(url, pool_pre_ping=True, connect_args=timeouts, **options)
+        engine = create_engine(url, pool_pre_ping=True, connect_args=timeouts, **options)
     except ImportError:
         raise SetupError("PostgreSQL needs its driver: install remlife with the extra [postgres].") from None
+    event.listen(engine, "before_cursor_execute", _choose_format, named=True)
+    return engine
 
 
 def _alembic() -> Config:

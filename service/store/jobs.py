@@ -125,7 +125,7 @@ class JobStore:
         job = self.get(job_id)
         query = select(job_files).where(job_files.c.job_id == job.id, named(job_files.c.name, name))
         with self.engine.connect() as connection:
-            row = connection.execute(query).first()
+            row = connection.execute(query.execution_options(binary=True)).first()
         if row is None:
             names = ", ".join(file.name for file in job.files) or "none"
             raise NotFoundError(

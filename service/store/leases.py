@@ -130,7 +130,8 @@ class LeaseStore:
                 return False
             for file in outcome.files:
                 connection.execute(insert(job_files), {"job_id": claim.job_id, **vars(file)})
-            keep_assessment(connection, claim.job_id, result, [warning.code for warning in outcome.warnings])
+            if claim.whole_id is None:
+                keep_assessment(connection, claim.job_id, result, [each.code for each in outcome.warnings])
         return True
 
     def fail_job(self, claim: Claim, error: Notice) -> bool:

@@ -4,7 +4,6 @@ A part is a long job that clients never see, and is leased and retried like any 
 lease meanwhile. Once every part has succeeded, a worker claims the whole and merges them.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import Engine, case, delete, exists, func, select, update
@@ -26,6 +25,10 @@ IS_WAITING = jobs.c.status.in_(UNFINISHED) & jobs.c.lease_expires_at.is_(None)
 
 def part_id(whole_id: str, part: int) -> str:
     return f"{whole_id}.{part}"
+
+
+def is_part(job_id: str) -> bool:
+    return "." in job_id
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,10 @@ class PartStore:
                 if connection.scalar(select(jobs.c.status).filter_by(id=whole_id)) not in UNFINISHED:
                     connection.execute(delete(jobs).filter_by(whole_id=whole_id))
 
-    def outputs(self, whole_id: str, count: int) -> Iterator[bytes]:
-        for part in range(count):
-            with self.engine.connect() as connection:
-                content = connection.scalar(
-                    select(job_files.c.content).filter_by(job_id=part_id(whole_id, part))
-                )
-            if content is None:
-                raise NotFoundError("The job has ended, and its parts are gone.")
-            yield content
+    def outputs(self, whole_id: str, count: int) -> list[bytes]:
+        query = select(job_files.c.content).join(jobs).filter_by(whole_id=whole_id).order_by(jobs.c.part)
+        with self.engine.connect() as connection:
+            found = list(connection.scalars(query.execution_options(binary=True)))
+        if len(found) < count:
+            raise NotFoundError("The job has ended, and its parts are gone.")
+        return found
