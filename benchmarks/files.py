@@ -11,18 +11,21 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.critical_plane import histories, numpy_sweep
-from benchmarks.timing import best_time
+from benchmarks.timing import best_time, best_times
 from tests.support.processes import commands, wait_until
 from tests.support.servers import own_postgres, own_redis
 
 NODES, STEPS, ROWS = 200_000, 64, 1_000_000
 CRITERIA = ("fatemi_socie", "swt", "mecp")
+JOBS = {f"`{name}`": ("field", name) for name in CRITERIA}
+JOBS[f"`{CRITERIA[0]}` in single precision"] = "single", CRITERIA[0]
 
 
 def write_field(path: Path, nodes: int, dtype: str = "<f8") -> None:
@@ -55,14 +58,11 @@ def upload(http: Any, path: Path, kind: str) -> tuple[str, float]:
     return answer.raise_for_status().json()["id"], took_s
 
 
-def job_s(http: Any, field_id: str, criterion: str) -> float:
-    def run() -> None:
-        body = {"material": {"id": "gh4169-20c"}, "field": {"id": field_id}, "criteria": [criterion]}
-        job = http.post("/v1/analyses/critical-plane-field", json=body, headers={"Prefer": "wait=120"}).json()
-        if job["status"] != "succeeded":
-            raise RuntimeError(job)
-
-    return best_time(run, 3)
+def run_job(http: Any, field_id: str, criterion: str) -> None:
+    body = {"material": {"id": "gh4169-20c"}, "field": {"id": field_id}, "criteria": [criterion]}
+    job = http.post("/v1/analyses/critical-plane-field", json=body, headers={"Prefer": "wait=120"}).json()
+    if job["status"] != "succeeded":
+        raise RuntimeError(job)
 
 
 def peak_mb(command: Any) -> float:
@@ -84,37 +84,43 @@ def serving(workers: int, **variables: Any) -> Iterator[tuple[Any, list[Any]]]:
             yield http, started
 
 
-def measure(folder: Path, baseline_s: float, **variables: Any) -> dict[str, str]:
-    with serving(1, **variables) as (http, started):
-        table_s = upload(http, folder / "table.csv", "creep_rupture")[1]
-        field, field_s = upload(http, folder / "field.npz", "stress_field")
-        single = upload(http, folder / "single.npz", "stress_field")[0]
-        jobs = {f"`{name}`": (field, name) for name in CRITERIA}
-        jobs[f"`{CRITERIA[0]}` in single precision"] = single, CRITERIA[0]
-        one_s = {name: job_s(http, *job) for name, job in jobs.items()}
-        tenth_s = job_s(http, upload(http, folder / "tenth.npz", "stress_field")[0], CRITERIA[0])
-        peak = max(map(peak_mb, started))
-    with serving(2, **variables) as (http, started):
-        two_s = {name: job_s(http, *job) for name, job in jobs.items()}
-    return {
-        "A million rows of CSV": f"{table_s:.1f} s",
-        "Uploading the field": f"{field_s:.1f} s",
-        **{f"{n}, on one worker": f"{s:.1f} s, {baseline_s * NODES / s:,.0f}×" for n, s in one_s.items()},
-        **{f"{n}, on two": f"{s:.1f} s, {one_s[n] / s:.2f}× that" for n, s in two_s.items()},
-        "A tenth of the nodes": f"{tenth_s / next(iter(one_s.values())):.2f} of the time",
-        "The largest process": f"{peak:.0f} MB",
-    }
+def measure(folder: Path, baseline_s: float, *stacks: dict[str, Any]) -> dict[str, str]:
+    """A service with one worker and another with two take turns, so that both meet the same machine."""
+    with serving(1, **stacks[0]) as (one, started), serving(2, **stacks[1]) as (two, others):
+        table_s = upload(one, folder / "table.csv", "creep_rupture")[1]
+        figures, ids = {"A million rows of CSV": f"{table_s:.1f} s"}, {}
+        for file, http in product(("field", "single"), (one, two)):
+            ids[file, http], took_s = upload(http, folder / f"{file}.npz", "stress_field")
+            figures.setdefault("Uploading the field", f"{took_s:.1f} s")
+        for name, (file, criterion) in JOBS.items():
+            jobs = (partial(run_job, http, ids[file, http], criterion) for http in (one, two))
+            one_s, two_s = best_times(list(jobs), 5)
+            figures[f"{name}, on one worker"] = f"{one_s:.1f} s, {baseline_s * NODES / one_s:,.0f}×"
+            figures[f"{name}, on two"] = f"{two_s:.1f} s, {one_s / two_s:.2f}× that"
+        fields = upload(one, folder / "tenth.npz", "stress_field")[0], ids["field", one]
+        tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 2)
+        return figures | {
+            "A tenth of the nodes": f"{tenth_s / whole_s:.2f} of the time",
+            "The largest process": f"{max(map(peak_mb, started + others)):.0f} MB",
+        }
+
+
+@contextmanager
+def deployed_stack() -> Iterator[dict[str, Any]]:
+    with own_postgres() as postgres, own_redis() as redis:
+        yield {"database_url": postgres.url, "broker_url": redis.url}
 
 
 def main() -> None:
     baseline_s = best_time(partial(numpy_sweep, histories("harmonics", 1, STEPS)), 5)
-    with tempfile.TemporaryDirectory() as name, own_postgres() as postgres, own_redis() as redis:
+    with tempfile.TemporaryDirectory() as name:
         write_table((folder := Path(name)) / "table.csv")
         write_field(folder / "field.npz", NODES)
         write_field(folder / "single.npz", NODES, "<f4")
         write_field(folder / "tenth.npz", NODES // 10)
-        embedded = measure(folder, baseline_s, data_dir=folder / "data")
-        deployed = measure(folder, baseline_s, database_url=postgres.url, broker_url=redis.url)
+        embedded = measure(folder, baseline_s, {"data_dir": folder / "one"}, {"data_dir": folder / "two"})
+        with deployed_stack() as one, deployed_stack() as two:
+            deployed = measure(folder, baseline_s, one, two)
     print(f"NumPy sweep of one node: {baseline_s * 1e3:.0f} ms\n")
     print("| | SQLite, embedded | PostgreSQL and Redis |\n|---|--:|--:|")
     for figure, value in embedded.items():

@@ -1,5 +1,5 @@
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from service.analyses.local import run_locally
@@ -11,15 +11,20 @@ def answer(name: str, body: Document) -> Any:
     return run_locally(name, body).result
 
 
-def best_time(work: Callable[[], object], repeats: int) -> float:
-    """In seconds, after one run to warm up."""
+def _time(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return time.perf_counter() - start
+
+
+def best_times(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """In seconds, after one round to warm up. They take turns, since a shared machine's speed drifts."""
+    rounds = [list(map(_time, works)) for _ in range(repeats + 1)]
+    return list(map(min, zip(*rounds[1:], strict=True)))
+
+
+def best_time(work: Callable[[], object], repeats: int) -> float:
+    return best_times([work], repeats)[0]
 
 
 def row(name: str, own_s: float, baseline: str, baseline_s: float) -> None:
