@@ -38,7 +38,7 @@ def run_worker(settings: Settings, quiet: bool) -> int:
 
     broker = Broker(settings)
     watchdog = Watchdog(settings.concurrency + 1, settings.lease_s + _FROZEN_PAST_LEASE_S)
-    leases = LeaseStore(connect(settings, pooled=False), settings.lease_s)
+    leases = LeaseStore(connect(settings), settings.lease_s)
     reconciler = Reconciler(leases, broker, settings, watchdog.look)
     stopping = ctypes.c_bool.from_buffer(mmap.mmap(-1, 1))  # Memory that the pool's processes share.
     slots, terminated = LongSlots(settings.concurrency), threading.Event()

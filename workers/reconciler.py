@@ -7,8 +7,8 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from service.broker import Broker
@@ -67,12 +67,21 @@ class Reconciler:
 
     def stop(self) -> None:
         self._stopped.set()
-        with self._busy, suppress(*OUTAGES):
+        with self._round(), suppress(*OUTAGES):
             self._report(0)
+
+    @contextmanager
+    def _round(self) -> Iterator[None]:
+        """Its queries share one connection, which is then closed: an open one cannot cross a fork."""
+        with self._busy:
+            try:
+                yield
+            finally:
+                self._leases.engine.dispose()
 
     def _reconcile_for_ever(self) -> None:
         while not self._stopped.is_set():
-            with self._busy:
+            with self._round():
                 try:
                     self.reconcile()
                 except OUTAGES as error:

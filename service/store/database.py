@@ -57,7 +57,7 @@ def _choose_format(cursor: Any, context: Any, **_: object) -> None:
 
 
 def connect(settings: Settings, pooled: bool = True) -> Engine:
-    """An engine. A process that forks must not be `pooled`: an open connection cannot cross a fork."""
+    """An engine. Dispose of a `pooled` one before a fork, which no open connection may cross."""
     url = _url(settings)
     # Room for every thread of the API, so that a poll never waits behind submits that wait for a lock.
     options: dict[str, Any] = {"pool_size": 20, "max_overflow": 20} if pooled else {"poolclass": NullPool}

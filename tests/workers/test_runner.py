@@ -124,3 +124,12 @@ def test_a_job_that_the_broker_missed_is_accepted_and_published_later(
     Reconciler(leases, broker, settings).reconcile()
     with broker.celery.connection_for_read() as connection:
         assert connection.default_channel.basic_get("remlife", no_ack=True).payload[0] == [job]
+
+
+def test_the_reconciler_holds_no_connection_between_rounds(engine, leases, broker, settings):
+    held = []
+    reconciler = Reconciler(leases, broker, settings, lambda _: held.append(engine.pool.checkedin()))
+    reconciler.start()
+    wait_until(lambda: held)
+    reconciler.stop()
+    assert (held[0], engine.pool.checkedin()) == (0, 0)
