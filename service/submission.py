@@ -82,9 +82,8 @@ class Submitter:
 
         job_id, is_new = self._create(check, key)
         if is_new:
-            self._publish(
-                [part_id(job_id, at) for at in range(min(checked[-1].parts, _MOST_PUBLISHED))] or [job_id]
-            )
+            slots = _MOST_PUBLISHED if self.settings.broker_url else self.settings.concurrency
+            self._publish([part_id(job_id, at) for at in range(min(checked[-1].parts, slots))] or [job_id])
         return job_id
 
     def submit_many(

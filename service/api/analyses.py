@@ -54,8 +54,9 @@ async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Reques
             return job
         if request.app.state.is_stopping() or await request.is_disconnected():
             return job
-        # More often towards the end, so that little of the wait comes after it.
-        await asyncio.sleep(min(0.25, 0.008 + waited * max(1 - job.progress, 0.1) / 15))
+        # Seldom while much is left to do, since each look takes time from the workers.
+        share = max(1 - job.progress, 0.05) / 6 if job.progress else 1 / 20
+        await asyncio.sleep(min(0.25, 0.008 + waited * share))
 
 
 def _as_accepted(job_id: str, analysis: str, request: Request) -> Job[Any]:
