@@ -1,7 +1,7 @@
 """What every analysis needs to word its warnings and write its tables."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,11 +40,17 @@ def notice_where(code: str, applies: ArrayLike, detail: str, table: Table | None
         yield Notice(code=code, detail=f"{detail} See {naming(indices, table)}." if table else detail)
 
 
-def table_file(name: str, columns: Mapping[str, ArrayLike], progress: Progress = unreported) -> File:
-    """Numbers as CSV. A cell with no finite value is empty."""
+def table_lines(columns: Mapping[str, ArrayLike], progress: Progress = unreported) -> Iterator[bytes]:
+    """Numbers as CSV, with no header. A cell with no finite value is empty."""
     table = np.column_stack([np.asarray(each, dtype=float) for each in columns.values()])
-    parts = [",".join(columns).encode() + b"\n"]
     for start in range(0, len(table), _ROWS_AT_ONCE):
         progress(start / len(table))
-        parts.append(csv_lines(table[start : start + _ROWS_AT_ONCE]))
-    return File(name, "text/csv", b"".join(parts))
+        yield csv_lines(table[start : start + _ROWS_AT_ONCE])
+
+
+def csv_file(name: str, header: Iterable[str], lines: Iterable[bytes]) -> File:
+    return File(name, "text/csv", b"".join([",".join(header).encode() + b"\n", *lines]))
+
+
+def table_file(name: str, columns: Mapping[str, ArrayLike], progress: Progress = unreported) -> File:
+    return csv_file(name, columns, table_lines(columns, progress))

@@ -1,7 +1,8 @@
 """Values at nodes, as a VTK unstructured grid."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from service.schemas.blobs import Arrays
 _VERTEX = 1
 
 
-def _array(name: str, values: NDArray[Any]) -> bytes:
+def _array(name: str, values: NDArray[Any]) -> Iterator[bytes]:
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind] + str(8 * values.itemsize)
     width = values.shape[1] if values.ndim > 1 else 1
-    tag = f'<DataArray type="{kind}" Name="{name}" NumberOfComponents="{width}" format="binary">'
-    content = values.nbytes.to_bytes(8, "little") + values.astype(values.dtype.newbyteorder("<")).tobytes()
-    return tag.encode() + base64.b64encode(content) + b"</DataArray>\n"
+    yield f'<DataArray type="{kind}" Name="{name}" NumberOfComponents="{width}" format="binary">'.encode()
+    content = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data
+    yield base64.b64encode(values.nbytes.to_bytes(8, "little") + content)
+    yield b"</DataArray>\n"
 
 
 def write_vtu(coordinates: NDArray[Any], values: Mapping[str, NDArray[Any]], cells: Arrays | None) -> bytes:
@@ -38,7 +40,7 @@ def write_vtu(coordinates: NDArray[Any], values: Mapping[str, NDArray[Any]], cel
     for section, arrays in (("PointData", values), ("Points", points), ("Cells", cells)):
         parts += [
             f"<{section}>\n".encode(),
-            *map(_array, arrays, arrays.values()),
+            *chain.from_iterable(map(_array, arrays, arrays.values())),
             f"</{section}>\n".encode(),
         ]
     return b"".join([*parts, b"</Piece></UnstructuredGrid></VTKFile>\n"])

@@ -16,7 +16,7 @@ from service.analyses import critical_plane
 from service.analyses.base import Analysis, File, Outcome, Parts
 from service.analyses.critical_plane.inputs import CriterionName, CriterionSettings, CriticalPlaneInputs
 from service.analyses.critical_plane.results import CriterionLife, CriticalPlaneResult
-from service.analyses.reporting import number, table_file
+from service.analyses.reporting import csv_file, number, table_lines
 from service.exporting.vtu import write_vtu
 from service.library import example
 from service.schemas.base import Output, refuse_all
@@ -28,6 +28,8 @@ from service.schemas.loads import HistoryLoad
 from service.schemas.materials import MaterialOrStored
 
 _PEAK = "peak_von_mises_mpa"
+_LINES = "lines"
+"""A part writes its own lines of `nodes.csv`, since the other workers idle while one merges."""
 _BINS_TO_A_DECADE, _LAST_DECADE = 2, 12
 _LONGEST_DRAWN_CYCLES = 1e20
 _STEPS_AT_ONCE = 65_536
@@ -105,6 +107,15 @@ def _columns(
     yield _PEAK, cycle.peak_von_mises_mpa()
 
 
+def _values(table: Arrays) -> Arrays:
+    return {name: values for name, values in table.items() if name not in ("coordinates", _LINES)}
+
+
+def _lines(part: Arrays) -> bytes:
+    """A stored part may have none."""
+    return part[_LINES].tobytes() if _LINES in part else b"".join(table_lines(_values(part)))
+
+
 def _run_part(inputs: FieldInputs, index: int, progress: Progress) -> Arrays:
     chunk, found = inputs.field.chunk(index), defaultdict(list)
     nodes, steps, _ = chunk["stress_mpa"].shape
@@ -113,7 +124,8 @@ def _run_part(inputs: FieldInputs, index: int, progress: Progress) -> Arrays:
         for name, values in _columns(inputs, chunk, slice(start, start + size), stage):
             found[name].append(values)
     place = {name: chunk[name] for name in ("node", "coordinates") if name in chunk}
-    return place | {name: np.concatenate(values) for name, values in found.items()}
+    table = place | {name: np.concatenate(values) for name, values in found.items()}
+    return table | {_LINES: np.frombuffer(_lines(table), np.uint8)}
 
 
 def _histogram(cycles: Floats) -> list[LifeBin]:
@@ -143,17 +155,14 @@ def _node_life(table: Arrays, name: str, at: int) -> NodeLife:
     )
 
 
-def _files(inputs: FieldInputs, table: Arrays, progress: Progress) -> Iterator[File]:
-    columns = {name: values for name, values in table.items() if name != "coordinates"}
-    yield table_file("nodes.csv", columns, progress)
-    if "coordinates" in table:
-        # A colour scale in logarithms can draw neither 0 nor infinity.
-        drawn = {
-            name: np.clip(values, 0.1, _LONGEST_DRAWN_CYCLES) if name.endswith("_cycles") else values
-            for name, values in columns.items()
-        }
-        cells = inputs.field.cells.read("connectivity") if inputs.field.cells else None
-        yield File("nodes.vtu", "application/xml", write_vtu(table["coordinates"], drawn, cells))
+def _vtu_file(field: StressField, table: Arrays) -> File:
+    # A colour scale in logarithms can draw neither 0 nor infinity.
+    drawn = {
+        name: np.clip(values, 0.1, _LONGEST_DRAWN_CYCLES) if name.endswith("_cycles") else values
+        for name, values in _values(table).items()
+    }
+    cells = field.cells.read("connectivity") if field.cells else None
+    return File("nodes.vtu", "application/xml", write_vtu(table["coordinates"], drawn, cells))
 
 
 class _Loads:
@@ -175,7 +184,8 @@ def _alone(inputs: FieldInputs, load: HistoryLoad, criterion: CriterionName) -> 
 
 def _merge(inputs: FieldInputs, outputs: Iterable[Arrays], progress: Progress) -> Outcome[FieldResult]:
     parts = list(outputs)
-    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0] if name != _LINES}
+    files = [csv_file("nodes.csv", _values(table), map(_lines, parts))]
     loads, node = _Loads(inputs.field, [len(part["node"]) for part in parts]), table["node"]
     del parts
     criteria, warnings = {}, {}
@@ -202,7 +212,9 @@ def _merge(inputs: FieldInputs, outputs: Iterable[Arrays], progress: Progress) -
             )
     result = FieldResult(node_count=len(node), step_count=len(loads[peak].stress_mpa), criteria=criteria)
     notices = [Notice(code=code, detail=detail) for (code, _), detail in warnings.items()]
-    return Outcome(result, notices, list(_files(inputs, table, progress)))
+    if "coordinates" in table:
+        files.append(_vtu_file(inputs.field, table))
+    return Outcome(result, notices, files)
 
 
 _PARTS = Parts(lambda inputs: inputs.field.chunk_count, _run_part, _merge)

@@ -11,6 +11,7 @@ from sqlalchemy import func, select
 
 from service.importing.fields import spool
 from service.library import example
+from service.schemas.blobs import pack
 from service.schemas.jobs import Notice
 from service.store.operations import OperationsStore
 from service.store.parts import PartStore
@@ -156,6 +157,17 @@ def test_a_job_keeps_its_field_until_it_is_pruned(api, work, engine):
     PartStore(engine).settle()
     assert (OperationsStore(engine).prune(-1), count(engine, blobs), count(engine, jobs)) == (2, 0, 0)
     assert api.post("/v1/analyses/critical-plane-field", json=inputs).status_code == 422
+
+
+def test_parts_that_were_stored_without_their_lines_are_merged(api, work, monkeypatch):
+    field = upload_field(api, STRESS, coordinates=POINTS)
+    work(usual := submit_field(api, field, ["swt"]))
+    monkeypatch.setattr(
+        "workers.runner.pack", lambda part: pack({name: part[name] for name in part if name != "lines"})
+    )
+    work(bare := submit_field(api, field, ["swt"]))
+    first, second = (table(api.get(f"/v1/jobs/{job}/files/nodes.csv")) for job in (usual, bare))
+    assert (len(first), first) == (11, second)
 
 
 def test_a_divided_job_ends_with_its_parts(api, leases, engine):
