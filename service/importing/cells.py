@@ -123,6 +123,15 @@ def speaks_of_runouts(text: str) -> bool:
     )
 
 
+def stands_for_a_number(cell: str) -> bool:
+    """As NaN and "about 7000" do."""
+    return bool(re.match(r"(?:(?:about|approx\w*|ca|circa|etwa)[. ]+|约 ?)\d|(?:nan|#n/a)$", plain(cell)))
+
+
+def is_yes_or_no(cell: str) -> bool:
+    return plain(cell) in (_YES | _NO) - {"1", "n", "x", "y"}  # Those are units or symbols too.
+
+
 def looks_like_flags(cells: Sequence[str]) -> bool:
     words = {plain(cell) for cell in set(cells)}
     return len(words) == 2 and (

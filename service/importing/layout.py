@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, takewhile
 
-from service.importing.cells import is_number
+from service.importing.cells import is_number, is_yes_or_no, stands_for_a_number
 from service.importing.grids import Grid, Row
 from service.importing.headers import DIMENSIONS, Header, read_header
 from service.importing.kinds import KINDS
@@ -96,6 +96,12 @@ class Layout:
             if quantity and cell.strip()
         ]
 
+    def _is_faulty_data(self, cells: list[str]) -> bool:
+        pairs = [(cell, DIMENSIONS[q]) for cell, (q, _) in zip(cells, self.meanings, strict=False) if q]
+        measured = [cell for cell, dimension in pairs if dimension not in ("text", "flag") and cell.strip()]
+        is_flagged = any(is_yes_or_no(cell) for cell, dimension in pairs if dimension == "flag")
+        return is_flagged or (bool(measured) and all(map(stands_for_a_number, measured)))
+
     @cached_property
     def subheaders(self) -> list[Row]:
         """Symbols, units or a second language, between the header and the first numbers."""
@@ -108,6 +114,7 @@ class Layout:
             return (
                 bool(used)
                 and is_words
+                and not self._is_faulty_data(row[1])
                 and any(cell.strip() != "1" for cell in used)
                 and (len(used) > 1 or len(row[1]) == len(self.headers))
             )

@@ -201,6 +201,12 @@ def test_a_first_value_is_not_taken_for_a_unit():
     assert cells(read("t,Strain (%)\n0,.1\n1,1.", "load_signal")[0], ["value"]) == [0.001, 0.01]
 
 
+@pytest.mark.parametrize("first", ["A,about 1200.5,", "A,ca.1200,", "A,NaN,", "A,,no", "A,n/a,yes"])
+def test_a_faulty_first_test_is_not_taken_for_a_header(first):
+    fault = refusal(f"Specimen,Life,Censored\n{first}\nB,3400,yes\nC,2210,no", "life_data")
+    assert (fault.row, fault.column) == (2, "Life")
+
+
 def test_a_header_of_three_rows_and_a_summary_below():
     table = "Specimen,Temperature,Stress,Life\n,T,σ,tr\n,°C,MPa,h\nA,600,100,5\nMean value,600,100,5"
     rows, reading = read(table, "creep_rupture")
