@@ -1,4 +1,4 @@
-"""Rows of numbers as CSV. Formatting each with `%.10g` gives the same values, in twice the time."""
+"""Rows of numbers as CSV, in half the time of `%.10g`. A value on a half may round the other way."""
 
 import numpy as np
 from pydantic_core import to_json

@@ -162,7 +162,8 @@ def widest_pairs(paths: Floats, shear: bool) -> tuple[Indices, Floats, Floats]:
         while lag > 0:
             reached, bound = _scan_lag(columns, steps, lag, shear, RIVAL * top)
             while reached:
-                first, reached = lowest_bit(reached), reached & (reached - 1)
+                first = lowest_bit(reached)
+                reached ^= 1 << first
                 for step in range(first, lag if 2 * lag == steps else steps, 64):
                     other = step + lag - steps * (step + lag >= steps)
                     d = _difference(columns, step + lag, step)
