@@ -28,21 +28,23 @@ def inlined(function: F) -> F:
     return cast(F, _compile(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-def _reducible(instruction: str) -> Callable[[float, float], float]:
+def _reducible(instruction: str) -> Callable[[Any, Any], Any]:
     def typed(_typing_context: Any, a: Any, b: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            double = ir.DoubleType()
+            real = arguments[0].type
             function = builder.module.declare_intrinsic(
-                instruction, [double], ir.FunctionType(double, [double] * 2)
+                instruction, [real], ir.FunctionType(real, [real] * 2)
             )
             return builder.call(function, arguments, fastmath=("fast",))
 
-        return numba.float64(numba.float64, numba.float64), generate
+        real = numba.float32 if a == b == numba.float32 else numba.float64
+        return real(real, real), generate
 
-    return cast(Callable[[float, float], float], cast(Any, intrinsic)(typed))
+    return cast(Callable[[Any, Any], Any], cast(Any, intrinsic)(typed))
 
 
-# For kernels. A running `max` or `min` of floats keeps a loop scalar, where these let it vectorise.
+# For kernels. A running `max` or `min` of floats keeps a loop scalar, where these let it vectorise. Into an
+# array, it becomes a masked store, which is very slow on AMD processors without AVX-512.
 larger, smaller = _reducible("llvm.maxnum"), _reducible("llvm.minnum")
 
 

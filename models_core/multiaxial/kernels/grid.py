@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models_core.arrays import Indices
-from models_core.jit import inlined, kernel
+from models_core.jit import inlined, kernel, larger, smaller
 
 Singles = NDArray[np.float32]
 
@@ -24,8 +24,8 @@ POINT = 2 * LANES
 NORMAL, ALONG_THETA, ALONG_PHI, MEAN_SHEAR = range(0, 24 * LANES, 6 * LANES)
 # Rows of `extremes`.
 NORMAL_LOW, NORMAL_HIGH, SHIFTED_LOW, SHIFTED_HIGH, SHEAR_MAX = range(0, 5 * LANES, LANES)
-# Rows of `probe`: a point, the point farthest from it, and their squared distance.
-ORIGIN, FARTHEST, DISTANCE = range(0, 3 * POINT, POINT)
+# Rows of `probe`: a point, the point farthest from it, their squared distance, and the latter's step.
+ORIGIN, FARTHEST, DISTANCE, ITS_STEP = 0, POINT, 2 * POINT, 2 * POINT + LANES
 
 ZERO, HALF, ONE, HUGE, TINY = np.array([0, 0.5, 1, 1e30, 1e-30], np.float32)
 BEYOND_ROUNDING = np.float32(1 + 2e-6)  # Or every step of a dwell would be a rival to every other.
@@ -98,10 +98,10 @@ def _project(weights: Singles, path: Singles, shift: Singles, shear: Singles, ex
         tensor, offset = _components(path, step), shift[step]
         for lane in range(LANES):
             normal = _weighted(weights, NORMAL, lane, tensor)
-            extremes[NORMAL_LOW + lane] = min(extremes[NORMAL_LOW + lane], normal)
-            extremes[NORMAL_HIGH + lane] = max(extremes[NORMAL_HIGH + lane], normal)
-            extremes[SHIFTED_LOW + lane] = min(extremes[SHIFTED_LOW + lane], normal + offset)
-            extremes[SHIFTED_HIGH + lane] = max(extremes[SHIFTED_HIGH + lane], normal + offset)
+            extremes[NORMAL_LOW + lane] = smaller(extremes[NORMAL_LOW + lane], normal)
+            extremes[NORMAL_HIGH + lane] = larger(extremes[NORMAL_HIGH + lane], normal)
+            extremes[SHIFTED_LOW + lane] = smaller(extremes[SHIFTED_LOW + lane], normal + offset)
+            extremes[SHIFTED_HIGH + lane] = larger(extremes[SHIFTED_HIGH + lane], normal + offset)
     for step in range(len(path)):
         tensor, row = _components(path, step), step * POINT
         for lane in range(LANES):
@@ -112,20 +112,23 @@ def _project(weights: Singles, path: Singles, shift: Singles, shear: Singles, ex
         for lane in range(LANES):
             u = shear[_at(row, lane)] + weights[MEAN_SHEAR + lane]
             v = shear[_at(row + LANES, lane)] + weights[MEAN_SHEAR + LANES + lane]
-            extremes[SHEAR_MAX + lane] = max(extremes[SHEAR_MAX + lane], u * u + v * v)
+            extremes[SHEAR_MAX + lane] = larger(extremes[SHEAR_MAX + lane], u * u + v * v)
 
 
 @kernel
 def _find_farthest(shear: Singles, steps: int, probe: Singles) -> None:
     for lane in range(LANES):
-        probe[DISTANCE + lane] = -HUGE
-    for row in range(0, steps * POINT, POINT):
+        probe[DISTANCE + lane], probe[ITS_STEP + lane] = -HUGE, ZERO
+    for step in range(steps):
         for lane in range(LANES):
-            distance = _squared_distance(shear, row, probe, ORIGIN, lane)
-            if distance > probe[DISTANCE + lane]:
-                probe[DISTANCE + lane] = distance
-                probe[FARTHEST + lane] = shear[_at(row, lane)]
-                probe[FARTHEST + LANES + lane] = shear[_at(row + LANES, lane)]
+            distance = _squared_distance(shear, step * POINT, probe, ORIGIN, lane)
+            if_farther = np.float32(step) if distance > probe[DISTANCE + lane] else ZERO
+            probe[ITS_STEP + lane] = larger(probe[ITS_STEP + lane], if_farther)
+            probe[DISTANCE + lane] = larger(probe[DISTANCE + lane], distance)
+    for lane in range(LANES):
+        row = int(probe[ITS_STEP + lane]) * POINT
+        probe[FARTHEST + lane] = shear[_at(row, lane)]
+        probe[FARTHEST + LANES + lane] = shear[_at(row + LANES, lane)]
 
 
 @kernel
@@ -162,7 +165,7 @@ def _try_chords(shear: Singles, chord: Singles, row: int, outer: Indices, start:
     for index in range(start, stop):
         other = outer[index]
         for lane in range(LANES):
-            chord[lane] = max(chord[lane], _squared_distance(shear, row, shear, other, lane))
+            chord[lane] = larger(chord[lane], _squared_distance(shear, row, shear, other, lane))
 
 
 @inlined
@@ -181,7 +184,7 @@ def _measure_bulge(
             u, v = shear[_at(row, lane)] - u0, shear[_at(row + LANES, lane)] - v0
             along = min(max((u * du + v * dv) / (du * du + dv * dv + TINY), ZERO), ONE)
             u, v = u - along * du, v - along * dv
-            bulges[_at(bulge, lane)] = max(bulges[_at(bulge, lane)], u * u + v * v)
+            bulges[_at(bulge, lane)] = larger(bulges[_at(bulge, lane)], u * u + v * v)
     for lane in range(LANES):
         bulges[_at(bulge, lane)] = np.sqrt(bulges[_at(bulge, lane)])
 
@@ -225,7 +228,7 @@ def resolve_grid(path: Singles, mean: Singles, shift: Singles, theta: Singles, p
     the longest chord of the shear.
     """
     steps = len(path)
-    weights, extremes, probe, chord = _aligned_rows(20), _aligned_rows(5), _aligned_rows(5), _aligned_rows(1)
+    weights, extremes, probe, chord = _aligned_rows(20), _aligned_rows(5), _aligned_rows(6), _aligned_rows(1)
     shear, bulges, outer = _aligned_rows(2 * steps), _aligned_rows(steps), np.empty(steps, np.int64)
     mean_tensor = _components(mean, 0)
     out = np.empty((5, len(phi) * TILE_SIDE, len(theta) * TILE_SIDE), np.float32)
