@@ -98,7 +98,7 @@ def measure(folder: Path, baseline_s: float, *stacks: dict[str, Any]) -> dict[st
             figures[f"{name}, on one worker"] = f"{one_s:.1f} s, {baseline_s * NODES / one_s:,.0f}×"
             figures[f"{name}, on two"] = f"{two_s:.1f} s, {one_s / two_s:.2f}× that"
         fields = upload(one, folder / "tenth.npz", "stress_field")[0], ids["field", one]
-        tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 2)
+        tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 5)
         return figures | {
             "A tenth of the nodes": f"{tenth_s / whole_s:.2f} of the time",
             "The largest process": f"{max(map(peak_mb, started + others)):.0f} MB",
