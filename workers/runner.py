@@ -3,8 +3,9 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
+from math import inf
 from typing import Any
 
 from sqlalchemy import Engine
@@ -24,7 +25,7 @@ from service.store.jobs import JobStore
 from service.store.leases import Claim, LeaseStore
 from service.store.lookup import Lookup
 from service.store.parts import PartStore, is_part
-from workers.heartbeat import Heartbeat, JobInterrupted
+from workers.heartbeat import LONGEST_BEAT_S, Heartbeat, JobInterrupted
 from workers.locks import LongSlots
 
 QUICK_S = 5.0
@@ -74,6 +75,8 @@ class Runner:
     slots: LongSlots
     worker_is_stopping: Callable[[], bool] = lambda: False
     when_stuck: Callable[[], None] = lambda: None
+    _shown_at: dict[str, float] = field(default_factory=dict, init=False)
+    """When the progress of the latest divided job was written."""
 
     def on_message(self, job_id: str) -> None:
         """Run the job if it is quick. Any other message is a call to work through the long ones."""
@@ -118,7 +121,10 @@ class Runner:
         return self.leases.renew_lease(claim, progress)
 
     def _show_progress(self, claim: Claim) -> None:
-        if claim.whole_id:
+        """No oftener than any job's, however short the parts: on SQLite each write holds up the others."""
+        if claim.whole_id and time.monotonic() >= self._shown_at.get(claim.whole_id, -inf) + LONGEST_BEAT_S:
+            self._shown_at.clear()
+            self._shown_at[claim.whole_id] = time.monotonic()
             PartStore(self.leases.engine).show_progress(claim.whole_id)
 
     def _finish(self, claim: Claim, outcome: Outcome[Any], progress: Progress) -> bool:

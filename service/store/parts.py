@@ -60,9 +60,10 @@ class PartStore:
                     connection.execute(delete(jobs).filter_by(whole_id=whole_id))
 
     def outputs(self, whole_id: str, count: int) -> list[bytes]:
-        query = select(job_files.c.content).join(jobs).filter_by(whole_id=whole_id).order_by(jobs.c.part)
+        query = select(jobs.c.part, job_files.c.content).join(job_files).where(jobs.c.whole_id == whole_id)
         with self.engine.connect() as connection:
-            found = list(connection.scalars(query.execution_options(binary=True)))
+            found = connection.execute(query.execution_options(binary=True)).all()
         if len(found) < count:
             raise NotFoundError("The job has ended, and its parts are gone.")
-        return found
+        # SQLite would sort them through a temporary file.
+        return [content for _, content in sorted(found)]

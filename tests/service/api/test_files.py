@@ -9,8 +9,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 from sqlalchemy import func, select
 
+from service.analyses.base import SHARE_OF_PARTS, File, Outcome
 from service.importing.fields import spool
 from service.library import example
+from service.schemas.base import Output
 from service.schemas.blobs import pack
 from service.schemas.jobs import Notice
 from service.store.operations import OperationsStore
@@ -168,6 +170,32 @@ def test_parts_that_were_stored_without_their_lines_are_merged(api, work, monkey
     work(bare := submit_field(api, field, ["swt"]))
     first, second = (table(api.get(f"/v1/jobs/{job}/files/nodes.csv")) for job in (usual, bare))
     assert (len(first), first) == (11, second)
+
+
+def test_parts_that_end_out_of_turn_are_merged_in_order(api, leases, engine):
+    job = submit_field(api, upload_field(api, harmonics(nodes=48, steps=16)), ["swt"])
+    for claim in reversed(list(iter(leases.claim_long_job, None))):
+        assert leases.finish_job(claim, Outcome(Output(), files=[File("part", "", bytes([99 - claim.part]))]))
+    assert PartStore(engine).outputs(job, 12) == [bytes([99 - part]) for part in range(12)]
+
+
+@pytest.mark.parametrize(("beat_s", "shown"), [(0, [0, 1, 2]), (3_600, [0, 0, 0])])
+def test_a_divided_job_runs_from_its_first_part_and_shows_progress_once_a_beat(
+    api, work, monkeypatch, beat_s, shown
+):
+    field, seen = upload_field(api, STRESS), []
+    both = [submit_field(api, field, ["swt"]) for _ in range(2)]
+
+    def look_and_pack(part):
+        seen.append(api.get(f"/v1/jobs/{both[len(seen) // 3]}").json())
+        return pack(part)
+
+    monkeypatch.setattr("workers.runner.LONGEST_BEAT_S", beat_s)
+    monkeypatch.setattr("workers.runner.pack", look_and_pack)
+    monkeypatch.setattr("workers.runner.Runner._beat", lambda *_: True)
+    work(both[0])
+    assert [each["status"] for each in seen] == ["running"] * 6
+    assert [3 * each["progress"] / SHARE_OF_PARTS for each in seen] == pytest.approx(shown * 2)
 
 
 def test_a_divided_job_ends_with_its_parts(api, leases, engine):
