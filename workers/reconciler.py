@@ -7,8 +7,8 @@ import socket
 import threading
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from service.broker import Broker
@@ -60,28 +60,24 @@ class Reconciler:
 
     def start(self) -> None:
         """Reconcile in a thread, for as long as the process lives."""
-        # The pool forks to replace a dead child. One forked in mid-transaction would inherit its locks.
         release = self._busy.release
-        os.register_at_fork(before=self._busy.acquire, after_in_parent=release, after_in_child=release)
+        os.register_at_fork(before=self._pause, after_in_parent=release, after_in_child=release)
         threading.Thread(target=self._reconcile_for_ever, daemon=True).start()
 
     def stop(self) -> None:
         self._stopped.set()
-        with self._round(), suppress(*OUTAGES):
+        with self._busy, suppress(*OUTAGES):
             self._report(0)
+        self._leases.engine.dispose()
 
-    @contextmanager
-    def _round(self) -> Iterator[None]:
-        """Its queries share one connection, which is then closed: an open one cannot cross a fork."""
-        with self._busy:
-            try:
-                yield
-            finally:
-                self._leases.engine.dispose()
+    def _pause(self) -> None:
+        """The pool forks to replace a dead child, which must inherit neither a lock nor a connection."""
+        self._busy.acquire()
+        self._leases.engine.dispose()
 
     def _reconcile_for_ever(self) -> None:
         while not self._stopped.is_set():
-            with self._round():
+            with self._busy:
                 try:
                     self.reconcile()
                 except OUTAGES as error:

@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -16,7 +17,8 @@ from service.schemas.base import Fetch, Input, refuse
 BLOBS = "blobs"
 Arrays = Mapping[str, NDArray[Any]]
 
-_LONGEST_HEADER = 1_024
+_PREAMBLE = 10
+"""The bytes before an array's header. The last two are its length."""
 
 
 def pack(arrays: Arrays) -> bytes:
@@ -27,14 +29,20 @@ def pack(arrays: Arrays) -> bytes:
     return buffer.getvalue()
 
 
+@lru_cache(64)
+def _described(header: bytes) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """NumPy takes long to parse one, and the parts of a job have the same few."""
+    read_magic(file := io.BytesIO(header))
+    return read_array_header_1_0(file)
+
+
 def _arrays_in(content: memoryview) -> Iterator[NDArray[Any]]:
     while content:
-        header = io.BytesIO(content[:_LONGEST_HEADER])
-        read_magic(header)
-        shape, is_fortran, dtype = read_array_header_1_0(header)
-        values = np.frombuffer(content, dtype, math.prod(shape), header.tell())
+        start = _PREAMBLE + int.from_bytes(content[_PREAMBLE - 2 : _PREAMBLE], "little")
+        shape, is_fortran, dtype = _described(bytes(content[:start]))
+        values = np.frombuffer(content, dtype, math.prod(shape), start)
         yield values.reshape(shape, order="F" if is_fortran else "C")
-        content = content[header.tell() + values.nbytes :]
+        content = content[start + values.nbytes :]
 
 
 def unpack(content: bytes | memoryview) -> dict[str, NDArray[Any]]:

@@ -19,7 +19,7 @@ from service.store.clock import now
 from service.store.tables import blob_holders, blobs
 
 _ABANDONED_AFTER_S = 86_400
-PIECE_BYTES = 1 << 18
+PIECE_BYTES = 1 << 19
 _PIECES = """
     SELECT start, substring(content FROM start + 1 FOR %(step)s::int)
     FROM blobs, generate_series(0, length(content) - 1, %(step)s::int) AS start

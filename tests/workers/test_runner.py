@@ -3,6 +3,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import event
 
 from models_core import ConvergenceError, ModelError
 from service.analyses import ANALYSES
@@ -126,10 +127,17 @@ def test_a_job_that_the_broker_missed_is_accepted_and_published_later(
         assert connection.default_channel.basic_get("remlife", no_ack=True).payload[0] == [job]
 
 
-def test_the_reconciler_holds_no_connection_between_rounds(engine, leases, broker, settings):
-    held = []
-    reconciler = Reconciler(leases, broker, settings, lambda _: held.append(engine.pool.checkedin()))
+def test_the_reconciler_keeps_its_connection_until_a_fork(engine, leases, broker, settings, monkeypatch):
+    hooks, opened, rounds = {}, [], []
+    monkeypatch.setattr("os.register_at_fork", hooks.update)
+    engine.dispose()
+    event.listen(engine, "connect", lambda *_: opened.append(True))
+    reconciler = Reconciler(replace(leases, lease_s=0.1), broker, settings, rounds.append)
     reconciler.start()
-    wait_until(lambda: held)
+    wait_until(lambda: len(rounds) >= 3)
+    hooks["before"]()
+    assert (len(opened), engine.pool.checkedin(), engine.pool.checkedout()) == (1, 0, 0)
+    hooks["after_in_parent"]()
+    wait_until(lambda: len(opened) == 2)
     reconciler.stop()
-    assert (held[0], engine.pool.checkedin()) == (0, 0)
+    assert engine.pool.checkedin() == 0
