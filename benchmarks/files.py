@@ -58,11 +58,17 @@ def upload(http: Any, path: Path, kind: str) -> tuple[str, float]:
     return answer.raise_for_status().json()["id"], took_s
 
 
-def run_job(http: Any, field_id: str, criterion: str) -> None:
+def run_job(http: Any, field_id: str, criterion: str) -> dict[str, Any]:
     body = {"material": {"id": "gh4169-20c"}, "field": {"id": field_id}, "criteria": [criterion]}
     job = http.post("/v1/analyses/critical-plane-field", json=body, headers={"Prefer": "wait=120"}).json()
     if job["status"] != "succeeded":
         raise RuntimeError(job)
+    return dict(job)
+
+
+def download_files(http: Any, job: dict[str, Any]) -> None:
+    for file in job["files"]:
+        http.get(f"/v1/jobs/{job['id']}/files/{file['name']}").raise_for_status()
 
 
 def peak_mb(command: Any) -> float:
@@ -84,22 +90,28 @@ def serving(workers: int, **variables: Any) -> Iterator[tuple[Any, list[Any]]]:
             yield http, started
 
 
-def measure(folder: Path, baseline_s: float, *stacks: dict[str, Any]) -> dict[str, str]:
-    """A service with one worker and another with two take turns, so that both meet the same machine."""
+def measure(folder: Path, *stacks: dict[str, Any]) -> dict[str, str]:
+    """The baseline, a service with one worker and one with two take turns, to meet the same machine."""
+    baseline = partial(numpy_sweep, histories("harmonics", 1, STEPS))
     with serving(1, **stacks[0]) as (one, started), serving(2, **stacks[1]) as (two, others):
         table_s = upload(one, folder / "table.csv", "creep_rupture")[1]
         figures, ids = {"A million rows of CSV": f"{table_s:.1f} s"}, {}
         for file, http in product(("field", "single"), (one, two)):
             ids[file, http], took_s = upload(http, folder / f"{file}.npz", "stress_field")
             figures.setdefault("Uploading the field", f"{took_s:.1f} s")
+        baselines_s = []
         for name, (file, criterion) in JOBS.items():
             jobs = (partial(run_job, http, ids[file, http], criterion) for http in (one, two))
-            one_s, two_s = best_times(list(jobs), 5)
+            baseline_s, one_s, two_s = best_times([baseline, *jobs], 5)
+            baselines_s.append(baseline_s)
             figures[f"{name}, on one worker"] = f"{one_s:.1f} s, {baseline_s * NODES / one_s:,.0f}×"
             figures[f"{name}, on two"] = f"{two_s:.1f} s, {one_s / two_s:.2f}× that"
         fields = upload(one, folder / "tenth.npz", "stress_field")[0], ids["field", one]
         tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 5)
+        files_s = best_time(partial(download_files, one, run_job(one, fields[1], CRITERIA[0])), 5)
         return figures | {
+            "Downloading `nodes.csv` and `nodes.vtu`": f"{files_s:.1f} s",
+            "The baseline, for one node": f"{min(baselines_s) * 1e3:.0f} to {max(baselines_s) * 1e3:.0f} ms",
             "A tenth of the nodes": f"{tenth_s / whole_s:.2f} of the time",
             "The largest process": f"{max(map(peak_mb, started + others)):.0f} MB",
         }
@@ -112,16 +124,14 @@ def deployed_stack() -> Iterator[dict[str, Any]]:
 
 
 def main() -> None:
-    baseline_s = best_time(partial(numpy_sweep, histories("harmonics", 1, STEPS)), 5)
     with tempfile.TemporaryDirectory() as name:
         write_table((folder := Path(name)) / "table.csv")
         write_field(folder / "field.npz", NODES)
         write_field(folder / "single.npz", NODES, "<f4")
         write_field(folder / "tenth.npz", NODES // 10)
-        embedded = measure(folder, baseline_s, {"data_dir": folder / "one"}, {"data_dir": folder / "two"})
+        embedded = measure(folder, {"data_dir": folder / "one"}, {"data_dir": folder / "two"})
         with deployed_stack() as one, deployed_stack() as two:
-            deployed = measure(folder, baseline_s, one, two)
-    print(f"NumPy sweep of one node: {baseline_s * 1e3:.0f} ms\n")
+            deployed = measure(folder, one, two)
     print("| | SQLite, embedded | PostgreSQL and Redis |\n|---|--:|--:|")
     for figure, value in embedded.items():
         print(f"| {figure} | {value} | {deployed[figure]} |")
