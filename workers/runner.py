@@ -11,20 +11,18 @@ from typing import Any
 from sqlalchemy import Engine
 
 from models_core import ConvergenceError, ModelError, Progress
-from models_core.progress import portion
 from service.analyses import ANALYSES
-from service.analyses.base import SHARE_OF_PARTS, File, Outcome
+from service.analyses.base import SHARE_OF_PARTS, Outcome
 from service.errors import InvalidInputError, NotFoundError
 from service.logs import logging_as
 from service.schemas.base import Output, validate
-from service.schemas.blobs import pack, unpack
 from service.schemas.jobs import Notice
 from service.settings import Settings
 from service.store.database import OUTAGES, outage
 from service.store.jobs import JobStore
 from service.store.leases import Claim, LeaseStore
 from service.store.lookup import Lookup
-from service.store.parts import PartStore, is_part
+from service.store.parts import PartStore, is_part, part_file
 from workers.heartbeat import LONGEST_BEAT_S, Heartbeat, JobInterrupted
 from workers.locks import LongSlots
 
@@ -49,11 +47,10 @@ def _compute(engine: Engine, claim: Claim, progress: Progress) -> Outcome[Any]:
     if not (analysis.parts and (count := analysis.part_count(inputs))):
         return analysis.run(inputs, progress)
     if claim.part is not None:
-        output = pack(analysis.parts.run(inputs, claim.part, progress))
-        return Outcome(Output(), files=[File("part", "application/octet-stream", output)])
+        output = analysis.parts.run(inputs, claim.part, progress)
+        return Outcome(Output(), files=[part_file(claim.part, output)])
     progress(SHARE_OF_PARTS)
-    outputs = map(unpack, PartStore(engine).outputs(claim.job_id, count))
-    return analysis.parts.merge(inputs, outputs, portion(progress, SHARE_OF_PARTS, 1))
+    return analysis.parts.whole(inputs, PartStore(engine).outputs(claim.job_id, count), progress)
 
 
 def _explain(error: Exception, claim: Claim) -> Notice:

@@ -1,7 +1,7 @@
 """The declaration from which an analysis gets its route, its catalogue entry, its task and its command."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
@@ -30,6 +30,23 @@ class File:
     media_type: str
     content: bytes
 
+    @property
+    def size_bytes(self) -> int:
+        return len(self.content)
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """A file that is put together from a job's parts when it is asked for, and so is not stored twice."""
+
+    name: str
+    media_type: str
+    size_bytes: int
+    write: Callable[[], bytes]
+
+    def file(self) -> File:
+        return File(self.name, self.media_type, self.write())
+
 
 @dataclass(frozen=True)
 class Outcome(Generic[Result]):
@@ -38,6 +55,7 @@ class Outcome(Generic[Result]):
     result: Result
     warnings: Sequence[Notice] = ()
     files: Sequence[File] = ()
+    assemblies: Sequence[Assembly] = ()
 
 
 def _as_given(inputs: Inputs, _: object) -> Inputs:
@@ -73,12 +91,19 @@ class Parts(Generic[Inputs, Result]):
 
     count: Callable[[Inputs], int]
     run: Callable[[Inputs, int, Progress], Arrays]
-    merge: Callable[[Inputs, Iterable[Arrays], Progress], Outcome[Result]]
+    merge: Callable[[Inputs, Sequence[Arrays], Progress], Outcome[Result]]
+    """Gives the result and the warnings. The other workers idle meanwhile, so keep it short."""
+    assemblies: Callable[[Sequence[Arrays]], Iterable[Assembly]]
+
+    def whole(self, inputs: Inputs, outputs: Sequence[Arrays], progress: Progress) -> Outcome[Result]:
+        outcome = self.merge(inputs, outputs, portion(progress, SHARE_OF_PARTS, 1))
+        return replace(outcome, assemblies=list(self.assemblies(outputs)))
 
     def run_all(self, inputs: Inputs, progress: Progress) -> Outcome[Result]:
         edges = np.linspace(0, SHARE_OF_PARTS, self.count(inputs) + 1).tolist()
         outputs = [self.run(inputs, at, portion(progress, *ends)) for at, ends in enumerate(pairwise(edges))]
-        return self.merge(inputs, outputs, portion(progress, SHARE_OF_PARTS, 1))
+        whole = self.whole(inputs, outputs, progress)
+        return replace(whole, files=[each.file() for each in whole.assemblies], assemblies=())
 
 
 @dataclass(frozen=True)

@@ -48,9 +48,9 @@ def table_lines(columns: Mapping[str, ArrayLike], progress: Progress = unreporte
         yield csv_lines(table[start : start + _ROWS_AT_ONCE])
 
 
-def csv_file(name: str, header: Iterable[str], lines: Iterable[bytes]) -> File:
-    return File(name, "text/csv", b"".join([",".join(header).encode() + b"\n", *lines]))
+def csv_header(names: Iterable[str]) -> bytes:
+    return ",".join(names).encode() + b"\n"
 
 
 def table_file(name: str, columns: Mapping[str, ArrayLike], progress: Progress = unreported) -> File:
-    return csv_file(name, columns, table_lines(columns, progress))
+    return File(name, "text/csv", b"".join([csv_header(columns), *table_lines(columns, progress)]))

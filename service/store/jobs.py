@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, func, insert, select, update
 
+from service.analyses import ANALYSES
 from service.analyses.base import File
 from service.errors import ConflictError, NotFoundError
 from service.schemas.base import Document
@@ -123,12 +124,16 @@ class JobStore:
 
     def file(self, job_id: str, name: str) -> File:
         job = self.get(job_id)
-        query = select(job_files).where(job_files.c.job_id == job.id, named(job_files.c.name, name))
-        with self.engine.connect() as connection:
-            row = connection.execute(query.execution_options(binary=True)).first()
-        if row is None:
-            names = ", ".join(file.name for file in job.files) or "none"
+        if name not in (names := [file.name for file in job.files]):
+            listed = ", ".join(names) or "none"
             raise NotFoundError(
-                f"The job has no file {name!r}. Its status is {job.status}; its files: {names}."
+                f"The job has no file {name!r}. Its status is {job.status}; its files: {listed}."
             )
-        return File(row.name, row.media_type, row.content)
+        query = select(job_files).filter_by(job_id=job.id, name=name)
+        with self.engine.connect() as connection:
+            if row := connection.execute(query.execution_options(binary=True)).first():
+                return File(row.name, row.media_type, row.content)
+        if not (parts := ANALYSES[job.analysis].parts):
+            raise NotFoundError(f"The job {job.id} has just been pruned.")
+        assemblies = parts.assemblies(PartStore(self.engine).outputs(job.id))
+        return next(each for each in assemblies if each.name == name).file()

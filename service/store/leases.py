@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Engine, Select, Update, func, insert, or_, select, update
 
 from service import __version__
-from service.analyses.base import Outcome
+from service.analyses.base import Assembly, File, Outcome
 from service.schemas.jobs import JobFile, Notice, Status
 from service.store.clock import now
 from service.store.fleet.assessments import keep_assessment
@@ -109,9 +109,8 @@ class LeaseStore:
         )
 
     def finish_job(self, claim: Claim, outcome: Outcome[Any]) -> bool:
-        listed = [
-            JobFile(name=f.name, media_type=f.media_type, size_bytes=len(f.content)) for f in outcome.files
-        ]
+        files: list[File | Assembly] = [*outcome.files, *outcome.assemblies]
+        listed = [JobFile(name=f.name, media_type=f.media_type, size_bytes=f.size_bytes) for f in files]
         result = outcome.result.model_dump(mode="json")
         change = _while_held(claim).values(
             **_ended(Status.SUCCEEDED),
@@ -128,8 +127,9 @@ class LeaseStore:
                 )
             if not connection.execute(change).rowcount:
                 return False
+            owner = claim.whole_id or claim.job_id
             for file in outcome.files:
-                connection.execute(insert(job_files), {"job_id": claim.job_id, **vars(file)})
+                connection.execute(insert(job_files), {"job_id": owner, **vars(file)})
             if claim.whole_id is None:
                 keep_assessment(connection, claim.job_id, result, [each.code for each in outcome.warnings])
         return True

@@ -1,7 +1,8 @@
 """Jobs that are divided among workers.
 
 A part is a long job that clients never see, and is leased and retried like any other. The whole job holds no
-lease meanwhile. Once every part has succeeded, a worker claims the whole and merges them.
+lease meanwhile. Once every part has succeeded, a worker claims the whole and merges them. The parts' rows
+are then dropped. Their outputs are files of the whole that it does not list, and last as long as it does.
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,9 @@ from dataclasses import dataclass
 from sqlalchemy import Engine, case, delete, exists, func, select, update
 
 from service import __version__
-from service.analyses.base import SHARE_OF_PARTS
+from service.analyses.base import SHARE_OF_PARTS, File
 from service.errors import NotFoundError
+from service.schemas.blobs import Arrays, pack, unpack
 from service.schemas.jobs import UNFINISHED, Status
 from service.store.clock import now
 from service.store.tables import job_files, jobs
@@ -29,6 +31,10 @@ def part_id(whole_id: str, part: int) -> str:
 
 def is_part(job_id: str) -> bool:
     return "." in job_id
+
+
+def part_file(part: int, output: Arrays) -> File:
+    return File(str(part), "application/octet-stream", pack(output))
 
 
 @dataclass(frozen=True)
@@ -56,14 +62,18 @@ class PartStore:
                 connection.execute(
                     failing.values(status=Status.FAILED, finished_at=now(), error=error.scalar_subquery())
                 )
-                if connection.scalar(select(jobs.c.status).filter_by(id=whole_id)) not in UNFINISHED:
+                status = connection.scalar(select(jobs.c.status).filter_by(id=whole_id))
+                if status not in UNFINISHED:
                     connection.execute(delete(jobs).filter_by(whole_id=whole_id))
+                if status in (Status.FAILED, Status.CANCELLED):  # Only now can no part add to them.
+                    connection.execute(delete(job_files).filter_by(job_id=whole_id))
 
-    def outputs(self, whole_id: str, count: int) -> list[bytes]:
-        query = select(jobs.c.part, job_files.c.content).join(job_files).where(jobs.c.whole_id == whole_id)
+    def outputs(self, whole_id: str, count: int = 1) -> list[Arrays]:
+        """In the order of the parts, of which there are at least `count`."""
+        query = select(job_files.c.name, job_files.c.content).filter_by(job_id=whole_id)
         with self.engine.connect() as connection:
             found = connection.execute(query.execution_options(binary=True)).all()
         if len(found) < count:
             raise NotFoundError("The job has ended, and its parts are gone.")
         # SQLite would sort them through a temporary file.
-        return [content for _, content in sorted(found)]
+        return [unpack(row.content) for row in sorted(found, key=lambda row: int(row.name))]

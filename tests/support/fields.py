@@ -1,12 +1,23 @@
 """Finite-element results, as files."""
 
+import csv
 import io
 import json
 
 import numpy as np
+from sqlalchemy import func, select
 
 UPLOAD = "/v1/datasets/upload"
 MATERIAL = {"id": "gh4169-20c"}
+
+
+def count(engine, table):
+    with engine.connect() as connection:
+        return connection.scalar(select(func.count()).select_from(table))
+
+
+def table(answer):
+    return list(csv.DictReader(io.StringIO(answer.raise_for_status().content.decode("utf-8-sig"))))
 
 
 def harmonics(nodes, steps):

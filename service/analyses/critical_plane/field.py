@@ -1,7 +1,7 @@
 """`critical-plane-field`: the life at every node of a finite-element model."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Annotated, Self
 
@@ -13,11 +13,11 @@ from models_core.arrays import Floats
 from models_core.multiaxial import Cycle, assess
 from models_core.progress import portion, unreported
 from service.analyses import critical_plane
-from service.analyses.base import Analysis, File, Outcome, Parts
+from service.analyses.base import Analysis, Outcome, Parts
+from service.analyses.critical_plane.field_files import as_part, assemblies, whole_table
 from service.analyses.critical_plane.inputs import CriterionName, CriterionSettings, CriticalPlaneInputs
 from service.analyses.critical_plane.results import CriterionLife, CriticalPlaneResult
-from service.analyses.reporting import csv_file, number, table_lines
-from service.exporting.vtu import write_vtu
+from service.analyses.reporting import number
 from service.library import example
 from service.schemas.base import Output, refuse_all
 from service.schemas.blobs import Arrays
@@ -28,10 +28,7 @@ from service.schemas.loads import HistoryLoad
 from service.schemas.materials import MaterialOrStored
 
 _PEAK = "peak_von_mises_mpa"
-_LINES = "lines"
-"""A part writes its own lines of `nodes.csv`, since the other workers idle while one merges."""
 _BINS_TO_A_DECADE, _LAST_DECADE = 2, 12
-_LONGEST_DRAWN_CYCLES = 1e20
 _STEPS_AT_ONCE = 65_536
 """So many stay in the processor's cache."""
 _OF_THE_PEAK = ("above_tensile_strength", "elastic_past_yield", "yield_not_checked")
@@ -107,15 +104,6 @@ def _columns(
     yield _PEAK, cycle.peak_von_mises_mpa()
 
 
-def _values(table: Arrays) -> Arrays:
-    return {name: values for name, values in table.items() if name not in ("coordinates", _LINES)}
-
-
-def _lines(part: Arrays) -> bytes:
-    """A stored part may have none."""
-    return part[_LINES].tobytes() if _LINES in part else b"".join(table_lines(_values(part)))
-
-
 def _run_part(inputs: FieldInputs, index: int, progress: Progress) -> Arrays:
     chunk, found = inputs.field.chunk(index), defaultdict(list)
     nodes, steps, _ = chunk["stress_mpa"].shape
@@ -125,7 +113,8 @@ def _run_part(inputs: FieldInputs, index: int, progress: Progress) -> Arrays:
             found[name].append(values)
     place = {name: chunk[name] for name in ("node", "coordinates") if name in chunk}
     table = place | {name: np.concatenate(values) for name, values in found.items()}
-    return table | {_LINES: np.frombuffer(_lines(table), np.uint8)}
+    cells = inputs.field.cells
+    return as_part(table, cells.read("connectivity") if cells and index == 0 else {})
 
 
 def _histogram(cycles: Floats) -> list[LifeBin]:
@@ -155,16 +144,6 @@ def _node_life(table: Arrays, name: str, at: int) -> NodeLife:
     )
 
 
-def _vtu_file(field: StressField, table: Arrays) -> File:
-    # A colour scale in logarithms can draw neither 0 nor infinity.
-    drawn = {
-        name: np.clip(values, 0.1, _LONGEST_DRAWN_CYCLES) if name.endswith("_cycles") else values
-        for name, values in _values(table).items()
-    }
-    cells = field.cells.read("connectivity") if field.cells else None
-    return File("nodes.vtu", "application/xml", write_vtu(table["coordinates"], drawn, cells))
-
-
 class _Loads:
     """Each node's, by its place in the whole field."""
 
@@ -182,12 +161,9 @@ def _alone(inputs: FieldInputs, load: HistoryLoad, criterion: CriterionName) -> 
     return critical_plane.run(inputs.at_rest.but(load=load, criteria=[criterion]), unreported)
 
 
-def _merge(inputs: FieldInputs, outputs: Iterable[Arrays], progress: Progress) -> Outcome[FieldResult]:
-    parts = list(outputs)
-    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0] if name != _LINES}
-    files = [csv_file("nodes.csv", _values(table), map(_lines, parts))]
+def _merge(inputs: FieldInputs, parts: Sequence[Arrays], progress: Progress) -> Outcome[FieldResult]:
+    table = whole_table(parts)
     loads, node = _Loads(inputs.field, [len(part["node"]) for part in parts]), table["node"]
-    del parts
     criteria, warnings = {}, {}
     for name in inputs.at_rest.chosen_criteria:
         progress(0)
@@ -211,13 +187,10 @@ def _merge(inputs: FieldInputs, outputs: Iterable[Arrays], progress: Progress) -
                 (each.code, each.detail), f"At node {node[peak]}, the most stressed. {each.detail}"
             )
     result = FieldResult(node_count=len(node), step_count=len(loads[peak].stress_mpa), criteria=criteria)
-    notices = [Notice(code=code, detail=detail) for (code, _), detail in warnings.items()]
-    if "coordinates" in table:
-        files.append(_vtu_file(inputs.field, table))
-    return Outcome(result, notices, files)
+    return Outcome(result, [Notice(code=code, detail=detail) for (code, _), detail in warnings.items()])
 
 
-_PARTS = Parts(lambda inputs: inputs.field.chunk_count, _run_part, _merge)
+_PARTS = Parts(lambda inputs: inputs.field.chunk_count, _run_part, _merge, assemblies)
 
 ANALYSIS = Analysis(
     name="critical-plane-field",
