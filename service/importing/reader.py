@@ -16,6 +16,7 @@ from service.importing.kinds import FLAGS, HALVES, KINDS
 from service.importing.layout import IGNORE, find_layout
 from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file
 from service.importing.rows import DataRows
+from service.importing.split_numbers import SplitNumbers
 from service.importing.units import own_unit, unit_named
 from service.settings import Settings
 
@@ -147,7 +148,9 @@ class TableReader:
 
     def batches(self) -> Iterator[Batch]:
         rows, count, has_runouts = iter(self._rows), 0, False
+        split_numbers = SplitNumbers(self.layout, self.columns, self._numeric)
         while taken := list(islice(rows, BATCH_ROWS)):
+            split_numbers.check(taken)
             batch, table = (
                 Batch([number for number, _ in taken]),
                 list(zip(*(row for _, row in taken), strict=False)),

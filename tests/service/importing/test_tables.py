@@ -201,7 +201,9 @@ def test_a_first_value_is_not_taken_for_a_unit():
     assert cells(read("t,Strain (%)\n0,.1\n1,1.", "load_signal")[0], ["value"]) == [0.001, 0.01]
 
 
-@pytest.mark.parametrize("first", ["A,about 1200.5,", "A,ca.1200,", "A,NaN,", "A,,no", "A,n/a,yes"])
+@pytest.mark.parametrize(
+    "first", ["A,about 1200.5,", "A,ca.1200,", "A,NaN,", "A,,no", "A,n/a,yes", "A1,,", "A1,n/a,"]
+)
 def test_a_faulty_first_test_is_not_taken_for_a_header(first):
     fault = refusal(f"Specimen,Life,Censored\n{first}\nB,3400,yes\nC,2210,no", "life_data")
     assert (fault.row, fault.column) == (2, "Life")
