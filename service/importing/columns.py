@@ -9,9 +9,9 @@ from service.importing.headers import DIMENSIONS, Header, read_header
 from service.importing.kinds import HALVES, KINDS, UNCLEAR
 from service.importing.layout import IGNORE, Layout, as_key
 from service.importing.options import file_fault, refuse_with
-from service.importing.units import Unit, names_of, own_unit, plain, unit_named, unit_within
+from service.importing.units import STRAIN_OR_RATE, Unit, names_of, own_unit, plain, unit_named, unit_within
 
-_NEEDS_A_UNIT = ("stress", "temperature", "time", "rate")
+_NEEDS_A_UNIT = ("stress", "temperature", "time", "rate", STRAIN_OR_RATE)
 _CONVERTED = {("value", "stress"), ("value", "strain"), ("life", "count")}
 """Quantities that keep any unit but these."""
 _QUALIFIERS = {
@@ -23,6 +23,7 @@ _QUALIFIERS = {
 _NOT_TO_BE_LEFT = {
     "load_history": r"[(\[/ ](?:[mgk]?pa|ksi|psi|n/mm2)\b",
     "tension_torsion": "phase|相位|lag",
+    "creep_theta": "theta|θ",
     "life_data": "quantity|qty|数量",
 }
 """Headers that, if they were passed over, would leave a field at its default."""
@@ -98,7 +99,7 @@ def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column
     is_named = is_said or (header.is_own_name and header.quantity == quantity)
     # A creep strain in percent can pass for a fraction, where a fatigue strain cannot.
     is_needed = (dimension in _NEEDS_A_UNIT or quantity == "strain") and not is_named
-    if (unit is None or unit.dimension != dimension) if written else is_needed:
+    if (unit is None or not unit.measures(dimension)) if written else is_needed:
         problem = f"{written[:30]!r} is no unit of {dimension}." if written else "This has no unit."
         return file_fault(
             f"{problem} In units, give one of {', '.join(names_of(dimension))}.", "units", column=text

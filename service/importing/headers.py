@@ -7,7 +7,7 @@ not known leaves the whole header unknown, so "plastic strain" is never taken fo
 import re
 from dataclasses import dataclass
 
-from service.importing.units import plain, unit_named
+from service.importing.units import STRAIN_OR_RATE, plain, unit_named
 from service.schemas.loads import COMPONENTS
 
 _WORDS = {
@@ -136,7 +136,7 @@ _QUANTITIES = {
     "node": ("none", "node"),
     "step": ("any", "step", "load step"),
     **dict.fromkeys("xyz", ("any",)),
-    **{f"theta_{number}": ("none",) for number in range(1, 6)},
+    **{f"theta_{number}": (STRAIN_OR_RATE,) for number in range(1, 6)},
     **{f"stress_{part}_mpa": ("stress",) for part in COMPONENTS},
     **{f"strain_{part}": ("strain",) for part in COMPONENTS},
 }
@@ -195,6 +195,8 @@ def _quantity(text: str, unit: str | None = None) -> str | None:
     text = text.strip(" _,:")
     if text in _QUANTITIES:
         return text
+    if theta := re.fullmatch(r"(?:theta|θ)[ _-]?([1-5])", text):
+        return f"theta_{theta[1]}"
     text, halved = re.subn(r"\s*/\s*2\b|\b(?:half|semi)[ _-]?(?=range)", "", text)
     if name := _solvers_name(text):
         return name
@@ -223,7 +225,7 @@ def read_header(cell: str) -> Header:
     for gap in re.finditer(r"[\s_/,]+|(?=[%°])", text):
         name, unit = text[: gap.start()], text[gap.end() :]
         known, quantity = unit_named(unit), _quantity(name, unit)
-        if known and quantity and DIMENSIONS[quantity] in (known.dimension, "any"):
+        if known and quantity and (DIMENSIONS[quantity] == "any" or known.measures(DIMENSIONS[quantity])):
             return Header(quantity, unit)
     if whole := _quantity(text):
         return Header(whole)

@@ -132,7 +132,7 @@ class Layout:
                 if q and cell.strip()
             ]
             return 2 * sum(
-                bool(unit and (unit.dimension == DIMENSIONS.get(q) or len(unit.name) > 1))
+                bool(unit and (unit.measures(DIMENSIONS.get(q, "")) or len(unit.name) > 1))
                 for unit, q in pairs
             ) >= len(pairs)
 

@@ -1,6 +1,7 @@
 """From the reader's columns to the checked rows of a dataset, or the levels of a spectrum."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -88,12 +89,23 @@ def _complete_levels(batch: Batch, notes: list[str]) -> None:
         values["name"] = [each if each is None else str(each) for each in values["name"]]
 
 
+def _check_thetas(batch: Batch) -> None:
+    """The number of θ names the curve's form, so one that is left out would make it another curve."""
+    blank = np.full(len(batch.rows), np.nan)
+    for name, following in pairwise(THETAS):
+        gaps = np.isnan(batch.values.get(name, blank)) & ~np.isnan(batch.values.get(following, blank))
+        if gaps.any():
+            batch.refuse(int(gaps.argmax()), name, f"Give {name}, which comes before {following}.")
+
+
 def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
     values = batch.values
     if options.kind in ("strain_life", "stress_life"):
         _complete_tests(batch, options)
     elif options.kind == "spectrum":
         _complete_levels(batch, notes)
+    elif options.kind == "creep_theta":
+        _check_thetas(batch)
     elif options.kind == "tension_torsion":
         for name in KINDS[options.kind].required[:-1]:
             # An axial test leaves both of its shear cells empty, and a torsion test both of its axial ones.

@@ -8,6 +8,9 @@ import numpy as np
 
 from models_core.arrays import Floats
 
+STRAIN_OR_RATE = "strain or rate"
+"""Which of them a θ is depends on the curve's form, and its own unit says enough to convert it."""
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -15,6 +18,9 @@ class Unit:
     dimension: str
     factor: float = 1.0
     zero: float = 0.0
+
+    def measures(self, dimension: str) -> bool:
+        return self.dimension in (("strain", "rate", "none") if dimension == STRAIN_OR_RATE else (dimension,))
 
     def convert(self, values: Floats) -> Floats:
         if self.factor == 1 and self.zero == 0:
@@ -84,11 +90,11 @@ def unit_within(header: str, dimension: str) -> str | None:
     likely = (
         word for at, word in enumerate(words) if len(word) > 1 or word == "%" or 0 < at == len(words) - 1
     )
-    return next((word for word in likely if (unit := unit_named(word)) and unit.dimension == dimension), None)
+    return next((word for word in likely if (unit := unit_named(word)) and unit.measures(dimension)), None)
 
 
 def names_of(dimension: str) -> list[str]:
-    return [unit.name for unit in _SPELLINGS if unit.dimension == dimension]
+    return [unit.name for unit in _SPELLINGS if unit.measures(dimension)]
 
 
 def own_unit(dimension: str) -> Unit | None:
