@@ -62,26 +62,30 @@ def _first_foreign(file: IO[bytes]) -> bytes | None:
     return None
 
 
+def _likely_code_pages(wide: list[str]) -> list[str]:
+    """From what is not ASCII in a text that was read as GBK."""
+    # Western letters stand alone among ASCII ones, and so fall outside GBK's common characters.
+    common = "".join(wide).encode("gb2312", "ignore")
+    if len(wide) < 2 or "\ufffd" in wide or len(common) < 1.6 * len(wide):
+        return ["cp1251", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
+    # Small Cyrillic and Greek letters lie from E0 up, and Hangul begins with B0 to C8.
+    if len(wide) > 2 and 3 * sum(byte >= 0xE0 for byte in common) > 2 * len(common):
+        return ["cp1251", "cp1253"]
+    is_korean = len(set(wide)) >= 12 and all(0xB0 <= lead <= 0xC8 for lead in common[::2])
+    return ["cp949" if is_korean else "gb18030"]
+
+
 def _legacy_encoding(block: bytes) -> str:
     sample = b"\n".join([line for line in block.splitlines() if not line.isascii()][:200])
     if len(re.findall(rb"(?<![\x80-\xff])\xc3[\x80-\xbf](?![\x80-\xff])", sample)) > 1:  # Accents in UTF-8.
         refuse_file(
             "The text is partly UTF-8, and partly not. Save it again, or give its encoding.", "encoding"
         )
-    # Western letters stand alone among ASCII ones, and so fall outside GBK's common characters.
     wide = [each for each in sample.decode("gb18030", "replace") if not each.isascii()]
-    if (
-        len(wide) > 1
-        and "\ufffd" not in wide
-        and len("".join(wide).encode("gb2312", "ignore")) >= 1.6 * len(wide)
-    ):
-        return "gb18030"
-    if re.search(rb"[\x80-\xff]{4}", sample):
-        found = from_bytes(
-            sample, cp_isolation=["cp1251", "cp1253", "cp932", "cp949", "cp950", "gb18030"]
-        ).best()
-        if found:
-            return found.encoding
+    if len(likely := _likely_code_pages(wide)) == 1:
+        return likely[0]
+    if re.search(rb"[\x80-\xff]{4}", sample) and (found := from_bytes(sample, cp_isolation=likely).best()):
+        return found.encoding
     return "gb18030" if wide in (["℃"], ["°"]) else "cp1252"
 
 

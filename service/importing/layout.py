@@ -86,6 +86,10 @@ class Layout:
         return any(any(map(is_number, self._used(cells) or cells)) for _, cells in self.body[:1])
 
     @property
+    def has_numbers(self) -> bool:
+        return any(re.match(r"\W*\d", cell) for _, cells in self.body for cell in self._used(cells))
+
+    @property
     def understood(self) -> int:
         return sum(quantity is not None for quantity, _ in self.meanings)
 
@@ -189,7 +193,7 @@ def find_layout(grids: Sequence[Grid], options: TableOptions) -> Layout:
     if len(chosen.headers) == 1 and not chosen.grid.sheet:
         chosen = _cut_finer(chosen, layouts)
     enough = min(chosen.understood, max(len(KINDS[options.kind].required), 1))
-    rivals = [each for each in layouts if each.understood >= enough]
+    rivals = [each for each in layouts if each.understood >= enough and (each is chosen or each.has_numbers)]
     if len(sheets := dict.fromkeys(each.grid.sheet for each in rivals)) > 1:
         refuse_file(f"Several sheets may hold the table: {', '.join(map(str, sheets))}. Choose one.", "sheet")
     for each in rivals:

@@ -49,7 +49,10 @@ class TableReader:
         self._rows = DataRows(self.layout, self.columns)
         self.notes: list[str] = []
         if not (self.layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
-            self.notes.append("The text is not Unicode. If a name reads wrongly, give its encoding.")
+            self.notes.append(
+                f"The text is not Unicode, and was read as {self.layout.grid.encoding}. "
+                "If a name reads wrongly, give its encoding."
+            )
 
     def _decimal_marks(self, table: Sequence[Sequence[str]]) -> None:
         """A column's own numbers show its mark, or else those of the others do."""

@@ -163,6 +163,28 @@ def test_a_spectrum_from_amplitudes_and_means():
     assert rows == [{"name": "Max", "load": load, "cycles": 12}]
 
 
+def test_a_sheet_of_notes_is_no_second_table():
+    book = workbook(Notes=[["Read me"], ["Bearings of rig 2"]], A=[["Life"], [1200], [">5000"]])
+    assert cells(read(book, "life_data")[0], ["life"]) == [1200, 5000]
+    assert refusal(workbook(A=[["Life"], [1200]], B=[["Life"], [">5000"]]), "life_data").pointer == "/sheet"
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        (["Пуск", "останов."], "cp1251"),
+        (["Пуск", "Стоп"], "cp1251"),
+        (["냉간 기동", "정상 운전", "비상 정지", "부하 변동"], "cp949"),
+        (["冷态启动", "停机"], "gbk"),
+        (["钛钼合金"], "gbk"),
+        (["Kaltstart", "Überdrehzahl"], "cp1252"),
+    ],
+)
+def test_a_few_names_show_their_code_page(names, encoding):
+    table = "name,cycles,cycles_to_failure\n" + "".join(f"{name},10,5000\n" for name in names)
+    assert cells(read(table.encode(encoding), "spectrum", duration_h=1)[0], ["name"]) == names
+
+
 def test_a_workbook_with_two_tables_needs_its_sheet():
     table = [["T (°C)", "Stress (MPa)", "Life (h)"], [600, 100.125, 1234]]
     assert cells(read(workbook(Notes=[["Tests"]], A=table), "creep_rupture")[0], RUPTURE) == table[1]
