@@ -125,7 +125,12 @@ def speaks_of_runouts(text: str) -> bool:
 
 def stands_for_a_number(cell: str) -> bool:
     """As NaN and "about 7000" do."""
-    return bool(re.match(r"(?:(?:about|approx\w*|ca|circa|etwa)[. ]+|约 ?)\d|(?:nan|#n/a)$", plain(cell)))
+    roughly, no_number = r"(?:about|approx\w*|ca|circa|etwa)[. ]+|约 ?", r"nan|#n/a|[-+]?(?:inf(?:inity)?|∞)"
+    return bool(re.match(rf"(?:{roughly})\d|(?:{no_number})$", plain(cell)))
+
+
+def is_outcome(cell: str) -> bool:
+    return bool(re.fullmatch(f"{RUNOUT_WORDS}|{_FAILURE_WORDS}|[fs]", plain(cell)))
 
 
 def is_yes_or_no(cell: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, takewhile
 
-from service.importing.cells import MISSING, is_number, is_yes_or_no, stands_for_a_number
+from service.importing.cells import MISSING, is_number, is_outcome, is_yes_or_no, stands_for_a_number
 from service.importing.grids import Grid, Row
 from service.importing.headers import DIMENSIONS, Header, read_header
 from service.importing.kinds import KINDS
@@ -103,9 +103,12 @@ class Layout:
     def _is_faulty_data(self, cells: list[str]) -> bool:
         pairs = [(cell, DIMENSIONS[q]) for cell, (q, _) in zip(cells, self.meanings, strict=False) if q]
         measured = [cell for cell, dimension in pairs if dimension not in ("text", "flag") and cell.strip()]
-        is_flagged = any(is_yes_or_no(cell) for cell, dimension in pairs if dimension == "flag")
+        flags = [cell for cell, dimension in pairs if dimension == "flag"]
+        is_flagged = any(map(is_yes_or_no, flags))
         is_named = any(re.search(r"\d", cell) for cell, dimension in pairs if dimension == "text")
-        is_blank = is_named and all(plain(cell) in MISSING for cell in measured)
+        is_blank = (is_named or any(map(is_outcome, flags))) and all(
+            plain(cell) in MISSING for cell in measured
+        )
         return is_flagged or is_blank or (bool(measured) and all(map(stands_for_a_number, measured)))
 
     @cached_property

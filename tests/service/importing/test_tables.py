@@ -224,7 +224,21 @@ def test_a_first_value_is_not_taken_for_a_unit():
 
 
 @pytest.mark.parametrize(
-    "first", ["A,about 1200.5,", "A,ca.1200,", "A,NaN,", "A,,no", "A,n/a,yes", "A1,,", "A1,n/a,"]
+    "first",
+    [
+        "A,about 1200.5,",
+        "A,ca.1200,",
+        "A,NaN,",
+        "A,Infinity,",
+        "A,∞,",
+        "A,,no",
+        "A,n/a,yes",
+        "A1,,",
+        "A1,n/a,",
+        "A,,failed",
+        "A,n/a,suspended",
+        ",-,S",
+    ],
 )
 def test_a_faulty_first_test_is_not_taken_for_a_header(first):
     fault = refusal(f"Specimen,Life,Censored\n{first}\nB,3400,yes\nC,2210,no", "life_data")
