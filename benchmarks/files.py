@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.critical_plane import histories, numpy_sweep
-from benchmarks.timing import best_time, best_times
+from benchmarks.timing import all_times, best_time, best_times
 from tests.support.processes import commands, wait_until
 from tests.support.servers import own_postgres, own_redis
 
@@ -102,10 +102,13 @@ def measure(folder: Path, *stacks: dict[str, Any]) -> dict[str, str]:
         baselines_s = []
         for name, (file, criterion) in JOBS.items():
             jobs = (partial(run_job, http, ids[file, http], criterion) for http in (one, two))
-            baseline_s, one_s, two_s = best_times([baseline, *jobs], 5)
+            times_s = np.array(all_times([baseline, *jobs], 5))
+            (baseline_s, one_s, two_s), gains = times_s.min(axis=1), times_s[1] / times_s[2]
             baselines_s.append(baseline_s)
             figures[f"{name}, on one worker"] = f"{one_s:.1f} s, {baseline_s * NODES / one_s:,.0f}×"
-            figures[f"{name}, on two"] = f"{two_s:.1f} s, {one_s / two_s:.2f}× that"
+            figures[f"{name}, on two"] = (
+                f"{two_s:.1f} s, {one_s / two_s:.2f}× that ({gains.min():.2f} to {gains.max():.2f})"
+            )
         fields = upload(one, folder / "tenth.npz", "stress_field")[0], ids["field", one]
         tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 5)
         files_s = best_time(partial(download_files, one, run_job(one, fields[1], CRITERIA[0])), 5)

@@ -17,10 +17,14 @@ def _time(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def best_times(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+def all_times(works: Sequence[Callable[[], object]], repeats: int) -> list[tuple[float, ...]]:
     """In seconds, after one round to warm up. They take turns, since a shared machine's speed drifts."""
     rounds = [list(map(_time, works)) for _ in range(repeats + 1)]
-    return list(map(min, zip(*rounds[1:], strict=True)))
+    return list(zip(*rounds[1:], strict=True))
+
+
+def best_times(works: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    return list(map(min, all_times(works, repeats)))
 
 
 def best_time(work: Callable[[], object], repeats: int) -> float:
