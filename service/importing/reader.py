@@ -1,5 +1,6 @@
 """The one reader of tables: from a file to batches of columns, in the API's names and units."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -17,7 +18,7 @@ from service.importing.layout import IGNORE, find_layout
 from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file
 from service.importing.rows import DataRows
 from service.importing.split_numbers import SplitNumbers
-from service.importing.units import own_unit, unit_named
+from service.importing.units import own_unit, plain, unit_named
 from service.settings import Settings
 
 BATCH_ROWS = 20_000
@@ -31,6 +32,8 @@ class Batch:
     values: dict[str, Any] = field(default_factory=dict)
     """By field: an array with NaN for an empty cell, or a list of names."""
     headers: dict[str, str] = field(default_factory=dict)
+    unread: dict[str, Sequence[str]] = field(default_factory=dict)
+    """By header: the cells of the columns that were not understood, and that nobody said to ignore."""
 
     def refuse(self, index: int, name: str | None, detail: str, option: str = "file") -> NoReturn:
         refuse_file(detail, option, self.rows[index], self.headers.get(name or ""))
@@ -108,7 +111,7 @@ class TableReader:
             batch.values[name] = texts
         elif quantity in FLAGS:
             batch.values[name] = batch.values.get(name, True) & cells.read_failures(texts, quantity)
-        elif quantity == "step":  # A second column counts within the first.
+        elif quantity == "step":  # A later column counts within an earlier.
             own = self._numbers(column, cells.read_steps(texts), batch)
             batch.values[name] = batch.values.get(name, 0) * _MOST_SUBSTEPS + own
         elif DIMENSIONS[quantity] == "text":
@@ -159,10 +162,12 @@ class TableReader:
                 list(zip(*(row for _, row in taken), strict=False)),
             )
             self._decimal_marks(table)
-            for column in sorted(self.columns, key=lambda each: each.quantity in (None, "specimen")):
+            for column in sorted(self.columns, key=_turn):
                 try:
                     if column.quantity:
                         self._add(batch, column, table[column.index])
+                    elif not column.is_ignored:
+                        batch.unread[column.header] = table[column.index]
                     if column.quantity in (None, "specimen"):
                         self._check_for_marks(column, table[column.index], batch)
                 except cells.CellError as error:
@@ -193,6 +198,12 @@ class TableReader:
             passed_over_count=self._rows.passed_count,
             notes=list(dict.fromkeys(self.notes)),
         )
+
+
+def _turn(column: Column) -> tuple[bool, bool]:
+    """Flags are read before what might stand in for them, and a load step before its substeps."""
+    is_substep = column.quantity == "step" and re.search("sub|frame|incr", plain(column.header))
+    return column.quantity in (None, "specimen"), bool(is_substep)
 
 
 def _as_read(column: Column) -> ColumnReading:

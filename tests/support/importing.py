@@ -28,6 +28,10 @@ def read_field(content, **options):
     return blobs
 
 
+def field_notes(content, **options):
+    return _read(content, "stress_field", lambda _: {"blob": "b"}, **options)[1].notes
+
+
 def refusal(content, kind, **options):
     with pytest.raises(InvalidInputError) as refused:
         _read(content, kind, lambda _: {"blob": "b"}, **options)

@@ -31,7 +31,7 @@ _PEAK = "peak_von_mises_mpa"
 _BINS_TO_A_DECADE, _LAST_DECADE = 2, 12
 _STEPS_AT_ONCE = 65_536
 """So many stay in the processor's cache."""
-_OF_THE_PEAK = ("above_tensile_strength", "elastic_past_yield", "yield_not_checked")
+_OF_THE_PEAK = ("above_tensile_strength", "elastic_past_yield", "yield_not_checked", "strain_below_elastic")
 
 
 class FieldInputs(CriterionSettings):

@@ -1,12 +1,14 @@
 """A table with a row for each node and step, in any order."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
 import numpy as np
 
 from models_core.arrays import Floats
+from service.importing.fields import unread
 from service.importing.fields.source import FieldSource, check_size, no_node_number
 from service.importing.fields.spool import Spooled, nodes_per_chunk
 from service.importing.options import ImportOptions, refuse_file
@@ -37,11 +39,35 @@ class _Distinct:
         return self.parts[0]
 
 
+def _refuse_unread(batch: Batch, matters: Callable[[str], bool], detail: str) -> None:
+    """A column of zeros may be left."""
+    for header in filter(matters, batch.unread):
+        for row, cell in zip(batch.rows, batch.unread[header], strict=True):
+            if re.match(r"[-+−0., ]*[1-9]", cell):
+                refuse_file(detail, "columns", row, header)
+
+
+def _complete_plane(batch: Batch, tensor: tuple[str, ...], notes: list[str]) -> None:
+    problem = f"The model is not plane, and no column was found for {' or '.join(tensor[4:])}."
+    for name in (*STRESSES[4:], *STRAINS[4:]):
+        if (loaded := np.abs(batch.values.get(name, 0)) > 0).any():
+            batch.refuse(
+                int(loaded.argmax()), name, f"{problem} Add them, or name them in columns.", "columns"
+            )
+    _refuse_unread(batch, unread.may_be_out_of_plane, f"{problem} In columns, name this, or ignore.")
+    notes.append("With no yz and no xz, the model is taken to be plane or axisymmetric.")
+    batch.values |= dict.fromkeys(tensor[4:], np.zeros(len(batch.rows)))
+
+
 def _groups(batch: Batch, notes: list[str]) -> list[str]:
     for tensor in (STRESSES, STRAINS):
         if batch.values.keys() & {*tensor} == {*tensor[:4]}:
-            notes.append("With no yz and no xz, the model is taken to be plane or axisymmetric.")
-            batch.values |= dict.fromkeys(tensor[4:], np.zeros(len(batch.rows)))
+            _complete_plane(batch, tensor, notes)
+    if batch.values.keys().isdisjoint(STRAINS):
+        cure = "In columns, name the total strain strain_xx to strain_xz, or name this ignore."
+        _refuse_unread(batch, unread.may_be_strain, f"{unread.STRAIN_IS_UNREAD} {cure}")
+    elif any(map(unread.is_abaqus_thermal_strain, batch.unread)):
+        notes.append(unread.STRAIN_MAY_BE_THERMAL)
     for names in _GROUPS.values():
         if 0 < len(missing := [name for name in names if name not in batch.values]) < len(names):
             detail = f"No column was found for {', '.join(missing)}. In columns, name it, or ignore its like."

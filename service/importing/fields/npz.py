@@ -21,6 +21,7 @@ from service.importing.fields.source import (
     unit_of,
 )
 from service.importing.fields.spool import BLOCK_BYTES, Spooled, nodes_per_chunk, side_by_side
+from service.importing.fields.unread import may_be_strain
 from service.importing.options import ColumnReading, FileReading, ImportOptions, refuse_file
 from service.schemas.blobs import Arrays
 from service.settings import Settings
@@ -75,8 +76,13 @@ def read_npz(
         refuse_file(f"An .npz has no columns. Name its arrays {', '.join(_NAMES)}.", "columns")
     if missing := [name for name in _NAMES[:2] if name not in held]:
         refuse_file(f"There is no array {missing[0]}. The arrays are {', '.join(held[:30])}.")
-    if close := [name for name in held if name not in _NAMES and "strain" in name.casefold()]:
-        refuse_file("Name this strain if it is the strain, and else leave it out.", column=close[0])
+    for name in sorted({*held} - {*_NAMES}):
+        if "strain" in name.casefold() or (
+            "strain" not in held
+            and may_be_strain(name)
+            and not _spooled(archive, name, spool).values.is_zero()
+        ):
+            refuse_file("Name this strain if it is the strain, and else leave it out.", column=name)
     arrays = {name: _spooled(archive, name, spool) for name in _NAMES if name in held}
 
     if len(shape := arrays["stress_mpa"].shape) != 3 or shape[2] != 6:

@@ -38,6 +38,10 @@ class Spooled:
         found = np.frombuffer(self.file.read((stop - start) * size), self.dtype).reshape(-1, self.width)
         return found.astype(self.dtype.newbyteorder("="), copy=False)
 
+    def is_zero(self) -> bool:
+        size = max(1, BLOCK_BYTES // (self.dtype.itemsize * self.width))
+        return not any(self.rows(start, start + size).any() for start in range(0, self.count, size))
+
 
 def side_by_side(arrays: Sequence[Spooled], start: int, stop: int) -> NDArray[Any]:
     return np.hstack([each.rows(start, stop) for each in arrays])

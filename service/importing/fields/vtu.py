@@ -1,13 +1,14 @@
 """A VTK unstructured grid, whose point data has a tensor for each step: `stress_0`, `stress_1` and so on."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from service.importing.fields import unread
 from service.importing.fields.source import (
     FieldSource,
     check_size,
@@ -18,59 +19,23 @@ from service.importing.fields.source import (
 )
 from service.importing.fields.spool import Spooled, nodes_per_chunk, side_by_side
 from service.importing.fields.vtk_xml import FAULTS, DataArray, VtkFile, refuse_damaged
+from service.importing.fields.vtu_names import (
+    FAMILIES,
+    check_none_is_left_out,
+    check_same_steps,
+    component_order,
+    family_of,
+    series_of,
+)
 from service.importing.options import ColumnReading, FileReading, ImportOptions, refuse_file
 from service.importing.units import Unit, plain
 from service.schemas.blobs import Arrays
-from service.schemas.loads import COMPONENTS
 from service.settings import Settings
 
-_STEP = re.compile(
-    r"(.*?)[\s_.:@=#(\[-]*(?:(?:step|frame|time|t(?==))[\s_=-]*)?(\d+(?:\.\d+)?(?:e[-+]?\d+)?)[)\]]?"
-)
-_FAMILIES = {
-    "stress_mpa": ("stress_mpa", "stress", "s", "sigma", "cauchy_stress"),
-    "strain": ("strain", "e", "le", "epto", "epsilon"),
-    "node": ("node", "node_id", "nodeid", "node_number", "node_label", "ansys_node_num"),
-}
+_DATA = ("PointData", "CellData")
 _CELLS = ("connectivity", "offsets", "types")
 _MOST_CELL_BYTES = 200e6
 _IN_NINE, _MIRRORED = [0, 4, 8, 1, 5, 2], [0, 4, 8, 3, 7, 6]
-
-
-def _split(name: str) -> tuple[str, float | None]:
-    """An array's family, and its step."""
-    found = _STEP.fullmatch(plain(name[:200]))
-    return (found[1], float(found[2])) if found else (plain(name), None)
-
-
-def _family(arrays: list[DataArray], field: str, options: ImportOptions) -> list[DataArray]:
-    """In the order of their steps."""
-    said = {plain(name): plain(str(meaning)) for name, meaning in options.columns.items()}
-    names = [name for name in said if said[name] == field] or [n for n in _FAMILIES[field] if n not in said]
-    own = [each for each in arrays if _split(each.name)[0] in names]
-    steps = [_split(each.name)[1] for each in own]
-    if (
-        len({_split(each.name)[0] for each in own}) > 1
-        or len(set(steps)) < len(own)
-        or (None in steps and own[1:])
-    ):
-        listing = ", ".join(each.name[:40] for each in own[:10])
-        refuse_file(f"These are not one series of {field}: {listing}. In columns, name the one.", "columns")
-    return sorted(own, key=lambda each: _split(each.name)[1] or 0)
-
-
-def _order(array: DataArray) -> list[int]:
-    """VTK's order is ours. A file converted from Abaqus names its components, and swaps the last two."""
-    names = [plain(array.attributes.get(f"ComponentName{at}", str(at))) for at in range(6)]
-    if names == list("012345"):
-        return [*range(6)]
-    axes = (re.findall("[xyz]", name.translate(str.maketrans("123", "xyz"))) for name in names)
-    if sorted(parts := ["".join(sorted((each * 2)[:2])) for each in axes]) != sorted(COMPONENTS):
-        refuse_file(
-            f"Its components are named {', '.join(names)}. Name them {', '.join(COMPONENTS)}.",
-            column=array.name,
-        )
-    return [parts.index(part) for part in COMPONENTS]
 
 
 @dataclass(frozen=True)
@@ -81,7 +46,7 @@ class _Tensors:
 
     @classmethod
     def of(cls, vtk: VtkFile, arrays: list[DataArray], field: str, options: ImportOptions) -> "_Tensors":
-        family, widths = _split(arrays[0].name)[0], {each.width for each in arrays}
+        family, widths = family_of(arrays[0]), {each.width for each in arrays}
         if not (widths in ({6}, {9}) or (len(arrays) == 1 and min(widths) % 6 == 0)):
             refuse_file("Give each step an array of 6 or 9 components.", column=arrays[0].name)
         written = "mm/mm" if field == "strain" else "MPa" if family == field else None
@@ -92,11 +57,17 @@ class _Tensors:
     def steps(self) -> int:
         return sum(max(1, each.width // 6) for each in self.values)
 
+    @cached_property
+    def _places(self) -> NDArray[np.intp]:
+        """Of each step's components, in a node's row. Each array may name them in an order of its own."""
+        orders = np.array([component_order(each) for each in self.arrays], np.intp)
+        return 6 * np.arange(self.steps, dtype=np.intp)[:, None] + orders
+
     def rows(self, start: int, stop: int) -> NDArray[Any]:
         found = side_by_side(self.values, start, stop)
         found = found.reshape(len(found), self.steps, -1)
         if found.shape[2] == 6:
-            return in_own_unit(np.ascontiguousarray(found[..., _order(self.arrays[0])]), self.unit)
+            return in_own_unit(np.take(found.reshape(len(found), -1), self._places, axis=1), self.unit)
         if np.abs(found[..., _IN_NINE] - found[..., _MIRRORED]).max() > 1e-3 * np.abs(found).max():
             refuse_file("This tensor is not symmetric. Give Cauchy stress.", column=self.arrays[0].name)
         return in_own_unit(np.ascontiguousarray(found[..., _IN_NINE]), self.unit)
@@ -123,23 +94,48 @@ def _cells(vtk: VtkFile, nodes: int, notes: list[str]) -> Arrays | None:
     return {"connectivity": points, "offsets": offsets, "types": types}
 
 
-def _read(vtk: VtkFile, options: ImportOptions, settings: Settings) -> FieldSource:
-    if vtk.elements.get("VTKFile", {}).get("type") != "UnstructuredGrid":
-        refuse_file("This XML is no unstructured grid. Save the model as one .vtu file.")
-    count, notes = int(vtk.elements["Piece"]["NumberOfPoints"]), []
+def _find_series(vtk: VtkFile, options: ImportOptions) -> dict[str, list[DataArray]]:
     at_points = [each for each in vtk.arrays if each.section == "PointData"]
-    families = {field: own for field in _FAMILIES if (own := _family(at_points, field, options))}
-    known = dict.fromkeys(_split(each.name)[0] for each in at_points)
-    check_unit_keys(options, known)
+    families = {field: own for field in FAMILIES if (own := series_of(at_points, field, options))}
+    check_unit_keys(options, known := dict.fromkeys(map(family_of, at_points)))
     listing = f"The point data are {', '.join(each[:40] for each in list(known)[:30]) or 'none'}."
+    ignorable = {family_of(each) for each in vtk.arrays if each.section in _DATA}
     for name, meaning in options.columns.items():
-        if plain(name) not in known or meaning not in (*_FAMILIES, "ignore"):
-            refuse_file(f"{listing} Name each as one of {', '.join(_FAMILIES)} or ignore.", "columns")
+        if plain(name) not in (known if meaning in FAMILIES else ignorable if meaning == "ignore" else ()):
+            refuse_file(f"{listing} Name each as one of {', '.join(FAMILIES)} or ignore.", "columns")
     if "stress_mpa" not in families:
         refuse_file(
             f"No stress was found. {listing} Name it in columns; move cell data to the points.", "columns"
         )
+    check_same_steps(families["stress_mpa"], families.get("strain", []))
+    return families
 
+
+def _check_the_rest(
+    vtk: VtkFile, families: dict[str, list[DataArray]], options: ImportOptions, notes: list[str]
+) -> None:
+    """The arrays that are not read, and that nobody said to ignore."""
+    settled = {*map(plain, options.columns), *(family_of(own[0]) for own in families.values())}
+    rest = [each for each in vtk.arrays if each.section in _DATA and family_of(each) not in settled]
+    for series in (families[field] for field in families if field != "node"):
+        check_none_is_left_out(series, [each for each in rest if each.section == "PointData"])
+    if "strain" in families:
+        if any(unread.is_abaqus_thermal_strain(family_of(each)) for each in rest):
+            notes.append(unread.STRAIN_MAY_BE_THERMAL)
+        return
+    for each in rest:
+        is_on_cells = family_of(each) in FAMILIES["strain"] and each.width > 1  # A scalar E is a modulus.
+        if (is_on_cells or unread.may_be_strain(family_of(each))) and not vtk.read(each).is_zero():
+            cure = "In columns, name it ignore, or strain if it is the total strain and is at the points."
+            refuse_file(f"{unread.STRAIN_IS_UNREAD} {cure}", "columns", column=family_of(each))
+
+
+def _read(vtk: VtkFile, options: ImportOptions, settings: Settings) -> FieldSource:
+    if vtk.elements.get("VTKFile", {}).get("type") != "UnstructuredGrid":
+        refuse_file("This XML is no unstructured grid. Save the model as one .vtu file.")
+    count, families = int(vtk.elements["Piece"]["NumberOfPoints"]), _find_series(vtk, options)
+    notes: list[str] = []
+    _check_the_rest(vtk, families, options, notes)
     tensors = {
         field: _Tensors.of(vtk, own, field, options) for field, own in families.items() if field != "node"
     }
@@ -168,11 +164,11 @@ def _read(vtk: VtkFile, options: ImportOptions, settings: Settings) -> FieldSour
             own = {field: each.rows(start, start + size) for field, each in tensors.items()}
             yield {"node": node[start : start + size], **own, "coordinates": points.rows(start, start + size)}
 
-    fields = {_split(own[0].name)[0]: field for field, own in families.items()}
+    fields = {family_of(own[0]): field for field, own in families.items()}
     units = {name: tensors[field].unit.name for name, field in fields.items() if field in tensors}
     columns = [
         ColumnReading(column=None, header=name, read_as=fields.get(name), unit=units.get(name))
-        for name in known
+        for name in dict.fromkeys(family_of(each) for each in vtk.arrays if each.section == "PointData")
     ]
     cells = _cells(vtk, count, notes)
     return FieldSource(chunks(), FileReading(format="vtu", columns=columns, notes=notes), cells)

@@ -200,3 +200,13 @@ def test_a_divided_job_ends_with_its_parts(api, leases, engine):
     api.post(f"/v1/jobs/{cancelled}/cancel").raise_for_status()
     assert (leases.renew_lease(claim, 0.5), leases.next_long_job(), count(engine, jobs)) == (False, None, 2)
     assert count(engine, job_files) == 0
+
+
+def test_a_node_whose_strain_is_lost_is_warned_of_though_it_is_not_the_worst():
+    stress, strain = np.zeros((2, 2, 2, 6))
+    stress[:, :, 3], strain[0, :, 3] = [[300, -300], [500, -500]], [0.0045, -0.0045]
+    field = {"node": [1, 2], "stress_mpa": stress.tolist(), "strain": strain.tolist()}
+    body = {"material": MATERIAL, "field": field, "criteria": ["fatemi_socie"]}
+    result, warnings, _ = run("critical-plane-field", body)
+    assert result["criteria"]["fatemi_socie"]["worst_nodes"][0]["node"] == 1
+    assert "strain_below_elastic" in warnings
