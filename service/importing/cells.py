@@ -11,10 +11,18 @@ from models_core.arrays import Floats, Mask
 from service.importing.units import plain
 
 MISSING = {"", "-", "--", "/", "na", "n/a", "#n/a", "nan", "null", "none", "n.a."}
+ERROR, UNSAVED = "#ERROR!", "#UNSAVED!"
+"""What stands for a workbook's cell that has no value."""
+_WITH_NO_VALUE = {
+    ERROR: "This cell shows an error. Correct it.",
+    UNSAVED: "This formula has no saved value. Open the workbook in Excel or LibreOffice, and save it.",
+}
 RUNOUT_WORDS = (
     r"run[ -]?outs?|unbroken|not (?:broken|failed|ruptured)|no failure|did not fail|dnf|suspended|censored"
     r"|survived|stopped|discontinued|running|in progress|durchl(?:ä|ae)ufer|abgebrochen|未断裂?|越出|未失效"
     r"|r/?o|dl|kein bruch|ohne bruch|nicht gebrochen|interrupted|ongoing|terminated|试验中|中止|未破坏"
+    r"|did not (?:break|rupture|fracture)|un(?:failed|ruptured)|no (?:crack|fracture|rupture)|intact"
+    r"|infinite life|in service|still running|test stopped|läuft noch|o\. ?b\."
 )
 _FAILURE_WORDS = r"fail(?:ed|ure)?|broken?|ruptured?|fractured?|bruch|gebrochen|断裂?|失效|破坏"
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "j", "wahr", "是"}
@@ -80,6 +88,12 @@ class Numbers:
     """The cells that are marked as one or the other."""
 
 
+def _is_no_number(cell: str, mark: str) -> str:
+    like = f" with a decimal {'point' if mark == '.' else 'comma'}" if is_number(cell) else ""
+    runout = ", after a > if it is a run-out's life" if re.search(r"[*†↑)]\s*$", cell) else ""
+    return f"{cell[:40]!r} is not a number{like}. Give the number alone{runout}."
+
+
 def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool = False) -> Numbers:
     """`mark` is the decimal mark, if anything has shown it. A historian writes "Bad" for a missing value."""
     text = "\n".join(cells)
@@ -109,8 +123,7 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
         if text.endswith("%"):
             found.percents.append(index)
         if (value := _number(text.removesuffix("%").rstrip(), mark)) is None:
-            like = f" with a decimal {'point' if mark == '.' else 'comma'}" if is_number(cell) else ""
-            raise CellError(index, f"{cell[:40]!r} is not a number{like}. Give the number alone.")
+            raise CellError(index, _WITH_NO_VALUE.get(cell) or _is_no_number(cell, mark))
         found.values[index] = value
     return found
 
@@ -156,21 +169,28 @@ def read_steps(cells: Sequence[str]) -> list[str]:
 def read_failures(cells: Sequence[str], quantity: str) -> Mask:
     """Which tests broke, from a column of `failed`, `runout` or `status`."""
     meanings: dict[str, bool | None] = {}
+    words = set(map(plain, set(cells)))
+    yes, no = ({"t"}, {"f"}) if words == {"t", "f"} else (_YES, _NO)
     for cell in dict.fromkeys(cells):
         text = plain(cell)
         if re.fullmatch(RUNOUT_WORDS, text) or re.fullmatch(_FAILURE_WORDS, text):
             meanings[cell] = not re.fullmatch(RUNOUT_WORDS, text)
-        elif quantity != "status" and text in _YES | _NO:
-            meanings[cell] = (text in _YES) == (quantity == "failed")
-        elif text == "s" or (text == "f" and "s" in map(plain, set(cells))):  # Failed or suspended.
+        elif quantity != "status" and text in yes | no:
+            meanings[cell] = (text in yes) == (quantity == "failed")
+        elif text == "s" or (text == "f" and words & {"s", "c"}) or (text == "c" and "f" in words):
+            # Failed; suspended or censored.
             meanings[cell] = text == "f"
         elif text in MISSING:
             meanings[cell] = None
         else:
-            detail = f"{cell[:40]!r} does not say whether the test broke."
-            raise CellError(
-                cells.index(cell), f"{detail} In columns, name it failed, runout or ignore.", "columns"
+            cure = (
+                "In columns, name it failed, runout or ignore."
+                if text in yes | no
+                else "Write failed or run-out here; or put > before each run-out's life, and in columns, "
+                "name this ignore."
             )
+            detail = f"{cell[:40]!r} does not say whether the test broke. {cure}"
+            raise CellError(cells.index(cell), detail, "columns")
     said = set(meanings.values())
     if None in said and True in said and quantity != "runout" and (False in said or quantity == "status"):
         index = next(index for index, cell in enumerate(cells) if meanings[cell] is None)

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from service.errors import Fault
-from service.importing.headers import DIMENSIONS, Header, read_header
-from service.importing.kinds import HALVES, KINDS, UNCLEAR
+from service.importing.headers import DIMENSIONS, Header
+from service.importing.kinds import CYCLE, HALVES, KINDS, UNCLEAR
 from service.importing.layout import IGNORE, Layout, as_key
 from service.importing.options import file_fault, refuse_with
 from service.importing.units import STRAIN_OR_RATE, Unit, names_of, own_unit, plain, unit_named, unit_within
@@ -20,13 +21,7 @@ _QUALIFIERS = {
     "reversals": "reversal|2nf?\\b",
     "no field": r"plast|elast|塑|弹|thousand|million|tausend|万|千|10\s?\^|[x×]\s?10",
 }
-_NOT_TO_BE_LEFT = {
-    "load_history": r"[(\[/ ](?:[mgk]?pa|ksi|psi|n/mm2)\b",
-    "tension_torsion": "phase|相位|lag",
-    "creep_theta": "theta|θ",
-    "life_data": "quantity|qty|数量",
-}
-"""Headers that, if they were passed over, would leave a field at its default."""
+_FACTOR = re.compile(r"10|1e\d|[万千]|mio|million|thousand|tausend|log|^kc")
 _STANDS_FOR = {"time_h": "step", "reversals": "life"}
 
 
@@ -43,6 +38,10 @@ class Column:
     """These two are on the sender's word."""
     overruled: Unit | None = None
     """The file's own unit, where the sender gave another."""
+
+    @property
+    def label(self) -> str:
+        return self.header or str(self.index + 1)
 
 
 def _qualifier(layout: Layout, index: int, quantity: str) -> str | None:
@@ -63,9 +62,29 @@ def _unit_keys(layout: Layout, index: int, quantity: str) -> list[str]:
     return [*layout.keys(index), quantity, HALVES.get(quantity, quantity), DIMENSIONS.get(quantity, "")]
 
 
-def _written_unit(layout: Layout, index: int, header: Header) -> str | None:
+def _written_units(layout: Layout, index: int, header: Header, dimension: str) -> list[str]:
+    """In the header, in the row of units below it, and above it."""
     below = layout.unit_row[1][index : index + 1] if layout.unit_row else []
-    return header.unit or next((cell for cell in below if cell.strip()), None)
+    above = [each for each in layout.above[index : index + 1] if len(each) > 1 or not each.isalpha()]
+    return [
+        each
+        for each in (header.unit, *below, *filter(partial(_unit_of, dimension), above))
+        if each and each.strip()
+    ]
+
+
+def _unit_of(dimension: str, text: str) -> Unit | None:
+    return unit if (unit := unit_named(text)) and unit.measures(dimension) else None
+
+
+def _unit_fault(text: str, written: str | None, dimension: str) -> Fault:
+    if written and _FACTOR.search(plain(written)):
+        detail = f"{written[:30]!r} scales the numbers. Work that into them, and take it out of the header."
+        return file_fault(detail, column=text)
+    problem = f"{written[:30]!r} is no unit of {dimension}." if written else "This has no unit."
+    return file_fault(
+        f"{problem} In units, give one of {', '.join(names_of(dimension))}.", "units", column=text
+    )
 
 
 def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column | Fault:
@@ -76,7 +95,15 @@ def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column
             f"In columns, say what this is: {', '.join(choices)} or {IGNORE}.", "columns", column=text
         )
     given, dimension = _given_unit(layout, index, quantity), DIMENSIONS[quantity]
-    written = given or _written_unit(layout, index, header)
+    in_file = _written_units(layout, index, header, dimension)
+    if (
+        not given
+        and len(stated := {unit.name for each in in_file if (unit := _unit_of(dimension, each))} - {"none"})
+        > 1
+    ):
+        detail = f"The header says both {' and '.join(sorted(stated))}. In units, give the right one."
+        return file_fault(detail, "units", column=text)
+    written = given or next(iter(in_file), None)
     if is_said := any(key in layout.named for key in layout.keys(index)):
         written = written or unit_within(layout.headers[index], dimension)
     elif other := _qualifier(layout, index, quantity) or (
@@ -100,11 +127,8 @@ def _column(layout: Layout, index: int, quantity: str, header: Header) -> Column
     # A creep strain in percent can pass for a fraction, where a fatigue strain cannot.
     is_needed = (dimension in _NEEDS_A_UNIT or quantity == "strain") and not is_named
     if (unit is None or not unit.measures(dimension)) if written else is_needed:
-        problem = f"{written[:30]!r} is no unit of {dimension}." if written else "This has no unit."
-        return file_fault(
-            f"{problem} In units, give one of {', '.join(names_of(dimension))}.", "units", column=text
-        )
-    own = unit_named(_written_unit(layout, index, header) or "") if given else None
+        return _unit_fault(text, written, dimension)
+    own = unit_named(in_file[0]) if given and in_file else None
     return Column(
         index,
         text,
@@ -130,27 +154,19 @@ def _unmatched(layout: Layout) -> Iterator[Fault]:
     for name in {*map(as_key, layout.options.units)} - keys - {*_NEEDS_A_UNIT, "strain"}:
         yield file_fault(f"There is no column {name!r}. {listing}", "units")
     kind, meant = KINDS[layout.options.kind], {quantity for quantity, _ in layout.meanings if quantity}
-    suspects = _NOT_TO_BE_LEFT.get(layout.options.kind) if "phase_deg" not in meant else None
-    for header, (quantity, _) in zip(layout.headers, layout.meanings, strict=True):
-        is_repeat = quantity is None and kind.meaning(
-            read_header(re.sub(r"[ _#]+\d+$", "", header)).quantity
-        ) == (kind.life or "")
-        if (is_repeat and not layout.named) or (
-            suspects and quantity is None and re.search(suspects, plain(header))
-        ):
-            yield file_fault(
-                f"This is not known, and may matter. In columns, name it, or {IGNORE}.",
-                "columns",
-                column=header,
-            )
     meant |= {HALVES.get(each, each) for each in meant} | {
         each for name in meant for each in UNCLEAR.get(name, ())
     }
     meant |= {_STANDS_FOR[each] for each in meant & _STANDS_FOR.keys()}
-    if missing := [name for name in kind.required if name not in meant] or (
-        () if meant else kind.optional[:1]
-    ):
+    stresses = {*CYCLE, "shear_stress_amplitude_mpa"} - {"ratio"}
+    required = (
+        *kind.required,
+        *CYCLE[:1] * (layout.options.kind == "stress_life" and meant.isdisjoint(stresses)),
+    )
+    if missing := [name for name in required if name not in meant] or (() if meant else kind.optional[:1]):
         cure = "Check the kind, or name them in columns, by header or by number."
+        if not ((layout.grid.encoding or "utf").startswith("utf") or listing.isascii()):
+            cure += " If they read wrongly, give the file's encoding."
         yield file_fault(f"No column was found for {', '.join(missing)}. {listing} {cure}", "columns")
 
 

@@ -4,8 +4,8 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Set
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from typing import IO
@@ -14,7 +14,7 @@ from charset_normalizer import from_bytes
 
 from service.importing import archives
 from service.importing.options import TableOptions, refuse_file
-from service.importing.workbooks import OLD_MAGIC, sheets_of
+from service.importing.workbooks import OLD_MAGIC, Sheet, sheets_of
 from service.settings import Settings
 
 Row = tuple[int, list[str]]
@@ -44,6 +44,10 @@ class Grid:
     sheet: str | None = None
     may_hide_percent: bool = False
     """A cell that is formatted as percent holds a hundredth of what it shows."""
+    set_aside: Set[int] = frozenset()
+    """The rows that are hidden, or struck through."""
+    comments: Mapping[int, str] = field(default_factory=dict)
+    """Those on its cells, by row."""
 
     @property
     def keeps_empty_cells(self) -> bool:
@@ -136,14 +140,19 @@ def _text_rows(file: IO[bytes], encoding: str, delimiter: str) -> Iterator[Row]:
         refuse_file("A quotation mark is never closed.", row=reader.line_num)
 
 
+def _of_sheet(sheet: Sheet) -> Grid:
+    if (shown := sheet.appearance) is None:
+        return Grid(sheet.rows, sheet=sheet.name, may_hide_percent=True)
+    return Grid(sheet.rows, sheet=sheet.name, set_aside=shown.set_aside, comments=shown.comments)
+
+
 def grids_of(file: IO[bytes], options: TableOptions, settings: Settings) -> list[Grid]:
     """A workbook's sheets, or a text under each delimiter."""
     file.seek(0)
     if not (head := file.read(4_096)):
         refuse_file("The file is empty.")
     if head.startswith((archives.MAGIC, OLD_MAGIC)):
-        sheets = sheets_of(file, options.sheet, settings)
-        return [Grid(each.rows, sheet=each.name, may_hide_percent=each.marks is None) for each in sheets]
+        return [_of_sheet(each) for each in sheets_of(file, options.sheet, settings)]
     if options.sheet is not None:
         refuse_file("Only a workbook has sheets. Leave this out.", "sheet")
     encoding = _encoding(file, head, options.encoding)

@@ -57,7 +57,7 @@ _WORDS = {
 _SYMBOLS = {
     "stress": "s σ0",
     "stress amplitude": "σa sa",
-    "stress mean": "σm sm",
+    "stress mean": "σm sm smean",
     "stress max": "smax σo",
     "stress min": "smin σu",
     "stress range": "δs",
@@ -144,6 +144,8 @@ _QUANTITIES = {
 DIMENSIONS = {name: dimension for name, (dimension, *_) in _QUANTITIES.items()}
 _BY_TAGS = {frozenset(tags.split()): name for name, (_, *sets) in _QUANTITIES.items() for tags in sets}
 
+_SIGN = re.compile(r"[(\[]?(?:\bin )?[%‰][)\]]?")
+"""These units may stand anywhere in a header."""
 _AXES = str.maketrans("123", "xyz")
 _OF_STRESS = ("stress", "sigma", "σ", "s", "tau", "τ", "t")
 _TENSOR = re.compile(
@@ -176,7 +178,9 @@ def _solvers_name(text: str) -> str | None:
 
 def _tags(text: str) -> set[str] | None:
     tags: set[str] = set()
-    for token in re.findall(r"[^\W_]+", re.sub(r"run[ _-]?out", "runout", text)):
+    for token in re.findall(
+        r"[^\W_]+", re.sub(r"run[ _-]?out", "runout", re.sub(r"\b2[ ·*×]+(?=nf?\b)", "2", text))
+    ):
         if token in _SYMBOL_TAGS:
             tags.update(_SYMBOL_TAGS[token].split())
             continue
@@ -204,8 +208,10 @@ def _quantity(text: str, unit: str | None = None) -> str | None:
         return None
     if halved:
         tags = tags - {"range"} | {"amplitude"}
+    known = unit_named(unit or "")
+    if tags == {"range"} and known and known.dimension == "angle":  # δ is no Δ, then.
+        return None
     if tags - {"failure", "ratio"} == {"t"}:  # T or t: only its unit tells, in a file of any letter case.
-        known = unit_named(unit or "")
         return "time_h" if tags != {"t"} or (known and known.dimension == "time") else "temperature_c"
     return _BY_TAGS.get(frozenset(tags - {"id"} or tags))
 
@@ -218,6 +224,8 @@ def read_header(cell: str) -> Header:
         return Header("timestamp")
     if text in ("hours", "stunden", "小时"):
         return Header("time_h", text)
+    if (sign := re.search(r"[%‰](?!\s*/)", text)) and (anywhere := _quantity(_SIGN.sub(" ", text), sign[0])):
+        return Header(anywhere, sign[0])
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]*)[)\]}]", text, re.DOTALL):
         name, unit = bracketed.groups()
         whole = None if unit_named(unit) else _quantity(text)

@@ -7,6 +7,7 @@ from service.schemas.components import LOADS
 from service.schemas.fields import STRAINS, STRESSES
 
 THETAS = tuple(f"theta_{number}" for number in range(1, 6))
+CYCLE = ("stress_amplitude_mpa", "max_stress_mpa", "min_stress_mpa", "mean_stress_mpa", "ratio")
 FLAGS = ("failed", "runout", "status")
 
 HALVES = {
@@ -34,6 +35,8 @@ class TableKind:
     """Quantities that, in this kind of table, are another."""
     life: str | None = None
     """The field whose cells may mark a run-out."""
+    last_resort: str | None = None
+    """A rig's header for the last of `required`, where no other column is that."""
 
     @property
     def quantities(self) -> tuple[str, ...]:
@@ -50,7 +53,6 @@ class TableKind:
         )
 
 
-_CYCLE = ("stress_amplitude_mpa", "max_stress_mpa", "min_stress_mpa", "mean_stress_mpa", "ratio")
 _CREEP_TEST = {"life": "time_h"}
 _FATIGUE_TEST = {"life": "cycles", "cycles_to_failure": "cycles"}
 _TWO_AXES = (
@@ -62,7 +64,7 @@ _TWO_AXES = (
 
 KINDS: Mapping[str, TableKind] = {
     "creep_rupture": TableKind(("temperature_c", "stress_mpa", "time_h"), ("heat",), _CREEP_TEST, "time_h"),
-    "creep_curve": TableKind(("time_h", "strain")),
+    "creep_curve": TableKind(("time_h", "strain"), last_resort="tensile strain"),
     "creep_theta": TableKind(
         ("temperature_c", "stress_mpa", *THETAS[:3]),
         ("time_h", "min_rate_per_h", *THETAS[3:]),
@@ -71,10 +73,10 @@ KINDS: Mapping[str, TableKind] = {
     ),
     "tensile_strength": TableKind(("temperature_c", "tensile_strength_mpa")),
     "strain_life": TableKind(
-        ("strain_amplitude", "cycles"), ("temperature_c", *_CYCLE), _FATIGUE_TEST, "cycles"
+        ("strain_amplitude", "cycles"), ("temperature_c", *CYCLE), _FATIGUE_TEST, "cycles"
     ),
     "stress_life": TableKind(
-        ("cycles",), ("temperature_c", "shear_stress_amplitude_mpa", *_CYCLE), _FATIGUE_TEST, "cycles"
+        ("cycles",), ("temperature_c", "shear_stress_amplitude_mpa", *CYCLE), _FATIGUE_TEST, "cycles"
     ),
     "tension_torsion": TableKind(
         (*_TWO_AXES, "cycles"), ("temperature_c", "phase_deg", "loading"), _FATIGUE_TEST, "cycles"
@@ -86,12 +88,15 @@ KINDS: Mapping[str, TableKind] = {
         "life",
     ),
     "load_signal": TableKind(
-        ("value",), (), dict.fromkeys(("stress_mpa", "strain", "speed_rpm", "pressure_mpa"), "value")
+        ("value",),
+        (),
+        dict.fromkeys(("stress_mpa", "strain", "speed_rpm", "pressure_mpa"), "value"),
+        last_resort="(?:axial )?force|kraft|力",
     ),
     "load_history": TableKind((), (*STRESSES, *STRAINS)),
     "spectrum": TableKind(
         ("cycles",),
-        ("name", "cycles_to_failure", "strain_amplitude", "max_speed_rpm", "min_speed_rpm", *_CYCLE),
+        ("name", "cycles_to_failure", "strain_amplitude", "max_speed_rpm", "min_speed_rpm", *CYCLE),
         {"life": "cycles_to_failure", "specimen": "name"},
     ),
     "stress_field": TableKind(("node", "step", *STRESSES[:4]), (*STRESSES[4:], *STRAINS, *"xyz", "time_h")),

@@ -35,12 +35,21 @@ class Layout:
     """The first rows below it that are not empty."""
     above: list[str] = field(default_factory=list)
     """The row before it, unless that is a title."""
+    titles: list[tuple[int, str]] = field(default_factory=list)
+    """All the rows above it, with their numbers."""
+
+    def _key(self, name: str | int) -> str:
+        """Letter case counts only where nothing else tells two headers apart, as with n and N."""
+        is_twin = (
+            self.headers.count(str(name)) == 1 and list(map(as_key, self.headers)).count(as_key(name)) > 1
+        )
+        return str(self.headers.index(str(name)) + 1) if is_twin else as_key(name)
 
     @cached_property
     def named(self) -> dict[str, str]:
         """The sender's `columns`, by header. They may be written either way round."""
         known = {*KINDS[self.options.kind].quantities, IGNORE}
-        pairs = ((as_key(left), as_key(right)) for left, right in self.options.columns.items())
+        pairs = ((self._key(left), self._key(right)) for left, right in self.options.columns.items())
         return dict(
             (left, right) if right in known or left not in known else (right, left) for left, right in pairs
         )
@@ -65,6 +74,13 @@ class Layout:
                 else is_number("".join(self.body[0][1]))
             )
             found[0] = kind.required[0] if is_bare and read[0].quantity is None else None
+        if kind.last_resort and kind.required[-1] not in found:
+            pattern = re.compile(rf"(?:{kind.last_resort})\s*(?:[(\[].*)?")
+            spare = [
+                at for at, each in enumerate(self.headers) if not found[at] and pattern.fullmatch(plain(each))
+            ]
+            if len(spare) == 1:
+                found[spare[0]] = kind.required[-1]
         return list(zip(found, read, strict=True))
 
     @cached_property
@@ -146,6 +162,12 @@ class Layout:
         return next((row for row in reversed(self.subheaders) if are_units(row[1])), None)
 
 
+def _is_title(filled: list[str]) -> bool:
+    """One word or two, such as Plastic, may belong to the header below it."""
+    text = plain("".join(filled))
+    return len(filled) < 2 and (len(text) > 16 or bool(re.search("test|dat[ae]|versuch|试验|数据", text)))
+
+
 def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:
     head = [(number, cells) for number, cells in islice(grid.rows(), _HEAD_ROWS) if "".join(cells).strip()]
     has_numbers = [any(map(is_number, cells[:_MOST_COLUMNS])) for _, cells in head]
@@ -161,10 +183,13 @@ def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:
                 at > 0
                 and head[at - 1][0] == number - 1
                 and len(head[at - 1][1]) == len(cells)
-                and len(filled[at - 1]) > 1
+                and not _is_title(filled[at - 1])
             )
             above = head[at - 1][1] if is_header_too else []
-            yield Layout(grid, options, [cell.strip() for cell in cells], number, head[at + 1 :], above)
+            titles = [(row, " ".join(own[:_MOST_COLUMNS])) for row, own in head[:at]]
+            yield Layout(
+                grid, options, [cell.strip() for cell in cells], number, head[at + 1 :], above, titles
+            )
     if widths := Counter(
         len(cells) for (_, cells), numeric in zip(head, has_numbers, strict=True) if numeric
     ):

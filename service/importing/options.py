@@ -1,8 +1,8 @@
 """What the sender says of a file, what the reader says back, and how it refuses."""
 
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, Any, Literal, NoReturn
 
-from pydantic import Field
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from service.errors import Fault, InvalidInputError
 from service.schemas.base import Input, Output
@@ -22,7 +22,17 @@ Kind = Literal[
     "spectrum",
     "stress_field",
 ]
-Words = Annotated[dict[Name, Name | int], Field(max_length=200)]
+
+
+def _as_one_fault(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """Pydantic would report each side of the union, by its own name for it."""
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError("Give a name of 1 to 200 characters, in quotes, or a column's number.") from None
+
+
+Words = Annotated[dict[Name, Annotated[Name | int, WrapValidator(_as_one_fault)]], Field(max_length=200)]
 
 
 class FileOptions(Input):

@@ -11,11 +11,12 @@ import numpy as np
 from models_core.arrays import Floats
 from service.importing import cells
 from service.importing.columns import Column, read_columns
+from service.importing.doubts import Doubts
 from service.importing.grids import grids_of
 from service.importing.headers import DIMENSIONS
 from service.importing.kinds import FLAGS, HALVES, KINDS
-from service.importing.layout import IGNORE, find_layout
-from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file
+from service.importing.layout import find_layout
+from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file, refuse_with
 from service.importing.rows import DataRows
 from service.importing.split_numbers import SplitNumbers
 from service.importing.units import own_unit, plain, unit_named
@@ -23,6 +24,7 @@ from service.settings import Settings
 
 BATCH_ROWS = 20_000
 _MOST_SUBSTEPS = 1e6
+_CUT = re.compile(r"\d{1,3}(?:[ ,]\d{3})+")
 
 
 @dataclass
@@ -44,13 +46,16 @@ class TableReader:
         self._options, self._kind = options, KINDS[options.kind]
         self.layout = find_layout(grids_of(file, options, settings), options)
         self.columns = read_columns(self.layout)
+        self._doubts = Doubts(self.layout, self.columns)
+        if faults := list(self._doubts.in_header()):
+            refuse_with(faults)
         self._used = [column for column in self.columns if column.quantity]
         self._numeric = [
             each for each in self._used if DIMENSIONS[str(each.quantity)] not in ("text", "flag")
         ]
         self._marks: dict[int, str] = {}
         self._rows = DataRows(self.layout, self.columns)
-        self.notes: list[str] = []
+        self.notes = list(self._doubts.about_titles())
         if not (self.layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
             self.notes.append(
                 f"The text is not Unicode, and was read as {self.layout.grid.encoding}. "
@@ -77,8 +82,10 @@ class TableReader:
     def _numbers(self, column: Column, texts: Sequence[str], batch: Batch) -> Floats:
         quantity, unit = str(column.quantity), column.unit
         found = cells.read_numbers(texts, self._marks.get(column.index), "timestamp" in self._kind.required)
+        if len(self.columns) == 1 and self.layout.grid.delimiter and _CUT.fullmatch(texts[0]):
+            self.notes.append(f"{texts[0]!r} was read as one number. If it is several, give each a row.")
         if found.runouts:
-            if self._kind.life not in (quantity, HALVES.get(quantity), {"reversals": "life"}.get(quantity)):
+            if self._kind.life not in (("cycles", "life") if quantity == "reversals" else (quantity,)):
                 raise cells.CellError(found.runouts[0], "Only a life can be marked as a run-out.")
             batch.values.setdefault("failed", np.ones(len(texts), bool))[found.runouts] = False
         if found.percents and DIMENSIONS[quantity] != "strain":
@@ -129,31 +136,8 @@ class TableReader:
                 raise cells.CellError(int(differs.argmax()), detail, "columns")
         batch.headers.setdefault(name, column.header)
 
-    def _check_for_marks(self, column: Column, texts: Sequence[str], batch: Batch) -> None:
-        """A column that is not used must not be all that marks a run-out, or a bad value."""
-        if column.is_ignored or column.is_named:
-            return
-        if "quality" in self._kind.optional and (bad := list(filter(cells.is_bad_quality, set(texts)))):
-            detail = f"This seems to mark a bad value. In columns, name it quality, or {IGNORE}."
-            raise cells.CellError(texts.index(bad[0]), detail, "columns")
-        if not self._kind.life:
-            return
-        if not column.quantity and "failed" not in batch.values and cells.looks_like_flags(texts):
-            detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
-            raise cells.CellError(0, detail, "columns")
-        marks = {text for text in set(texts) if cells.speaks_of_runouts(text)}
-        for index in (
-            np.flatnonzero(batch.values.get("failed", np.ones(len(texts)))).tolist() if marks else ()
-        ):
-            if texts[index] in marks:
-                detail = (
-                    "This seems to mark a run-out. "
-                    f"Put > before its life; or in columns, name this status or {IGNORE}."
-                )
-                raise cells.CellError(index, detail, "columns")
-
     def batches(self) -> Iterator[Batch]:
-        rows, count, has_runouts = iter(self._rows), 0, False
+        rows, count, set_aside = iter(self._rows), 0, list[int]()
         split_numbers = SplitNumbers(self.layout, self.columns, self._numeric)
         while taken := list(islice(rows, BATCH_ROWS)):
             split_numbers.check(taken)
@@ -169,22 +153,23 @@ class TableReader:
                     elif not column.is_ignored:
                         batch.unread[column.header] = table[column.index]
                     if column.quantity in (None, "specimen"):
-                        self._check_for_marks(column, table[column.index], batch)
+                        self._doubts.check_column(column, table[column.index], batch.values)
                 except cells.CellError as error:
-                    refuse_file(str(error), error.option, batch.rows[error.index], column.header)
-            count, has_runouts = (
-                count + len(taken),
-                has_runouts or not np.all(batch.values.get("failed", True)),
+                    refuse_file(str(error), error.option, batch.rows[error.index], column.label)
+            count += len(taken)
+            set_aside += (
+                sorted(self.layout.grid.set_aside & {*batch.rows}) if self.layout.grid.set_aside else ()
             )
+            self._doubts.note_lives(batch.values)
             yield batch
         if not count:
             refuse_file("The table has a header, and no rows.")
-        if self._kind.life and self._rows.runout_note and not has_runouts:
-            detail = (
-                "This speaks of run-outs, and no test is marked as one. "
-                "Put > before their lives, or delete this."
+        self.notes += self._doubts.about_runouts(self._rows.runout_note)
+        if set_aside:
+            self.notes.append(
+                f"Rows that are hidden or struck through were read too: {', '.join(map(str, set_aside[:20]))}"
+                f"{' and more' * (len(set_aside) > 20)}. Delete any that should not count."
             )
-            refuse_file(detail, row=self._rows.runout_note)
 
     def reading(self) -> FileReading:
         grid = self.layout.grid

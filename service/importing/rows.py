@@ -15,11 +15,14 @@ from service.importing.units import plain
 _MOST_LISTED = 100
 # A spreadsheet's error, such as #DIV/0!, and a number that overflowed to stars, are no comments.
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*(?!\*+$))")
-_TOTAL = r"total|sum|summe|gesamt|合计|总计"
+_MTS_BLOCKS = ("data acquisition", "cyclic acquisition", "data header:")
+"""An MTS rig begins each block of readings with one of these."""
+_TOTAL = r"(?:sub-?|grand )?total|sum|(?:zwischen)?summe|gesamt|合计|总计|小计"
 _STATISTIC = (
+    r"(?:(?:geom\w*\.?|arith\w*\.?|log\.?)[ -]?)?"
     r"(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?)\.?(?: value| life)?"
     r"|s\.?d\.?|st(?:an)?d\w*\.? ?dev\w*\.?|count|cov"
-    r"|mittel(?:wert)?|durchschnitt|standardabw\w*\.?|anzahl|(?:平均|最大|最小)值?|均值|标准[偏]?差"
+    r"|ø|x̄|mw|mittel(?:wert)?|durchschnitt|standardabw\w*\.?|anzahl|(?:平均|最大|最小)值?|均值|标准[偏]?差"
 )
 
 
@@ -33,7 +36,8 @@ class DataRows:
         ]
         # A spectrum's level may well be named Max.
         self._summary = re.compile(
-            f"(?:{_TOTAL}|{_TOTAL if layout.options.kind == 'spectrum' else _STATISTIC}):?"
+            f"(?:{_TOTAL}|{_TOTAL if layout.options.kind == 'spectrum' else _STATISTIC})"
+            r"(?: ?\(n ?= ?\d+\)| of \d+)?:?"
         )
         self.passed: list[PassedRow] = []
         self.passed_count = 0
@@ -48,6 +52,9 @@ class DataRows:
         is_name = first.index not in self._numeric
         may_be_numbered = is_name or HALVES.get(first.quantity or "", first.quantity) == self._kind.life
         if may_be_numbered and re.match(r"\s*#\s?\d", row[0]) and cells.is_number(row[0].strip(" #")):
+            if not is_name and re.match(r"\s*#\s", row[0]):
+                detail = "This may be a comment, or a run-out. Delete the row, or put > for the #."
+                refuse_file(detail, row=number, column=first.header)
             return False
         has_numbers = any(cells.is_number(cell) for at in self._numeric for cell in row[at : at + 1])
         if is_name and has_numbers and not re.match(r"\s*(?:#|//|!)\s+\S+\s+\S", row[0]):
@@ -71,7 +78,9 @@ class DataRows:
 
     def _why_passed(self, number: int, row: list[str]) -> str | None:
         layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(" \t\r\n\x1a\ufeff")]
-        if not filled:
+        if not filled or (
+            {*filled} == {cells.UNSAVED} and not any("".join(row[at : at + 1]) for at in self._numeric)
+        ):
             return "empty"
         if number < layout.header_row:
             return "above the header"
@@ -80,6 +89,8 @@ class DataRows:
         if filled == [each for each in layout.headers if each] or any(
             row == each for _, each in layout.subheaders
         ):
+            return "header"
+        if plain(filled[0]) in _MTS_BLOCKS:
             return "header"
         if self._summary.fullmatch(plain(filled[0])):
             return "summary"

@@ -76,6 +76,6 @@ class SplitNumbers:
             column = next(self._joinable(cells, among, _THOUSANDS))
             detail = (
                 f"{_pair(cells, column)} may be one number, cut at its thousands. If so: {_CURE.lower()}. "
-                f"If not: in columns, name {spare.header or spare.index + 1!r} {spare.quantity or IGNORE}."
+                f"If not: in columns, name {spare.label!r} {spare.quantity or IGNORE}."
             )
             refuse_file(detail, "columns", number, column.header)

@@ -20,6 +20,10 @@ from service.settings import Settings
 
 _CYCLE = ("max_stress_mpa", "min_stress_mpa", "mean_stress_mpa", "stress_amplitude_mpa")
 _OF_A_LEVEL = ("name", "cycles", "cycles_to_failure")
+_ONE_OF = {
+    "stress_life": (*_CYCLE, "shear_stress_amplitude_mpa"),
+    "spectrum": (*_CYCLE, "max_speed_rpm", "min_speed_rpm", "strain_amplitude", "cycles_to_failure"),
+}
 
 
 def to_engineering(strain: Floats, options: ImportOptions) -> Floats:
@@ -62,6 +66,13 @@ def _extremes(batch: Batch, by_ratio: bool) -> tuple[Floats, Floats]:
     return greatest, least
 
 
+def _require_any(batch: Batch, *names: str) -> None:
+    if (own := [name for name in names if name in batch.values]) and (
+        blank := np.isnan([batch.values[name] for name in own]).all(axis=0)
+    ).any():
+        batch.refuse(int(blank.argmax()), own[0], "This cell is empty.")
+
+
 def _complete_tests(batch: Batch, options: ImportOptions) -> None:
     """A test keeps no least or mean stress, so those become its amplitude and its greatest."""
     values, (greatest, least) = batch.values, _extremes(batch, by_ratio=options.kind == "stress_life")
@@ -100,6 +111,7 @@ def _check_thetas(batch: Batch) -> None:
 
 def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
     values = batch.values
+    _require_any(batch, *_ONE_OF.get(options.kind, ()))
     if options.kind in ("strain_life", "stress_life"):
         _complete_tests(batch, options)
     elif options.kind == "spectrum":
@@ -118,6 +130,8 @@ def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
         is_combined = (values["strain_amplitude"] > 0) & (values["shear_strain_amplitude"] > 0)
         if (blank := is_combined & np.isnan(values.get("phase_deg", 0))).any():
             batch.refuse(int(blank.argmax()), "phase_deg", "This cell is empty. Give 0 for a test in phase.")
+        if is_combined.any() and "phase_deg" not in values:
+            notes.append("With no phase, every test is in phase.")
         if "loading" in values:
             values["loading"] = [each and str(each).casefold() for each in values["loading"]]
     elif options.kind == "load_history":

@@ -79,7 +79,7 @@ def plain(text: str) -> str:
 
 
 def unit_named(text: str) -> Unit | None:
-    return _UNITS.get(re.sub(r"^in\s|[\s^·*_()\[\]]|(?<!\d)\.(?!\d)", "", plain(text)))
+    return _UNITS.get(re.sub(r"^in\s|^#(?!\s?\d)|[\s^·*_()\[\]]|(?<!\d)\.(?!\d)", "", plain(text)))
 
 
 def unit_within(header: str, dimension: str) -> str | None:

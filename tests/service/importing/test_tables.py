@@ -80,6 +80,7 @@ def test_units_are_converted(header, row, expected):
         ("Strain amplitude (%),Nf", "0.5,1000"),
         ("Strain range (%),Cycles to failure", "1,1000"),
         ("Δε/2 (mm/mm),2Nf", "0.005,2000"),
+        ("Δε/2 (mm/mm),2 Nf", "0.005,2000"),
         ("Δε (microstrain),Reversals", "10000,2000"),
         ("εa,Life (reversals)", "0.5%,2000"),
         ("Dehnungsschwingbreite [%],Bruchlastspielzahl", "1,1000"),
@@ -100,6 +101,9 @@ def test_ranges_and_reversals_are_halved(header, row):
         "N,Sa (MPa),Failed\n5000,400,yes\n1e7,200,no",
         "N,Sa (MPa),censored\n5000,400,0\n1e7,200,1",
         "N,Sa (MPa),Ergebnis\n5000,400,Bruch\n1e7,200,Durchläufer",
+        "N,Sa (MPa),Run-out\n5000,400,F\n1e7,200,T",
+        "N,Sa (MPa),Censored\n5000,400,F\n1e7,200,C",
+        "N,Sa (MPa),Outcome\n5000,400,broken\n1e7,200,intact",
     ],
 )
 def test_the_ways_to_mark_a_runout(table):
@@ -119,6 +123,8 @@ def test_the_ways_to_mark_a_runout(table):
         ("Specimen,N,Sa (MPa)\n#A1,5,400", "stress_life", "/file", 2, "Specimen"),
         ("Time (s)\n0\n1", "load_signal", "/columns", None, None),
         ("Unit,Mileage\n1,1200\n2,3400", "life_data", "/columns", None, None),
+        ("value\n5\n>20", "load_signal", "/file", 3, "value"),
+        ("Node,Step,S11,S22,S33,S12\n,,MPa,MPa,MPa,MPa\n1,1,>900,0,0,0", "stress_field", "/file", 3, "S11"),
         ("0,100\n1,25", "load_signal", "/columns", None, None),
         ("value\n5\n-20 MPa", "load_signal", "/file", 3, "value"),
         ('N,Sa (MPa),Note\n5,400,"thread\n9,300,\n12,200,', "stress_life", "/file", 2, None),
@@ -245,8 +251,9 @@ def test_a_faulty_first_test_is_not_taken_for_a_header(first):
     assert (fault.row, fault.column) == (2, "Life")
 
 
-def test_a_header_of_three_rows_and_a_summary_below():
-    table = "Specimen,Temperature,Stress,Life\n,T,σ,tr\n,°C,MPa,h\nA,600,100,5\nMean value,600,100,5"
+@pytest.mark.parametrize("label", ["Mean value", "Geometric mean", "Mean (n=2)", "Average of 2", "Ø", "MW"])
+def test_a_header_of_three_rows_and_a_summary_below(label):
+    table = f"Specimen,Temperature,Stress,Life\n,T,σ,tr\n,°C,MPa,h\nA,600,100,5\n{label},600,100,5"
     rows, reading = read(table, "creep_rupture")
     assert cells(rows, RUPTURE) == [600, 100, 5]
     assert [each.reason for each in reading.passed_over] == ["header", "units", "summary"]
