@@ -19,6 +19,7 @@ import numpy as np
 
 from benchmarks.critical_plane import histories, numpy_sweep
 from benchmarks.timing import all_times, best_time, best_times
+from service.schemas.fields import STRESSES
 from tests.support.processes import commands, wait_until
 from tests.support.servers import own_postgres, own_redis
 
@@ -42,17 +43,21 @@ def write_field(path: Path, nodes: int, dtype: str = "<f8") -> None:
             member.write(block.tobytes())
 
 
-def write_table(path: Path) -> None:
-    rows = np.random.default_rng(1).uniform([900, 5, 10], [1200, 40, 1e5], (ROWS, 3))
-    np.savetxt(
-        path, rows, "%.2f", ",", header="Temp (°F),Stress (ksi),Life (h)", comments="", encoding="utf-8"
-    )
+def write_tables(folder: Path) -> None:
+    random = partial(np.random.default_rng(1).uniform, size=(ROWS, 3))
+    save = partial(np.savetxt, fmt="%.2f", delimiter=",", comments="", encoding="utf-8")
+    tests, levels = random([900, 5, 10], [1200, 40, 1e5]), random([1, 100, -100], [1e4, 500, 50])
+    save(folder / "creep_rupture.csv", tests, header="Temp (°F),Stress (ksi),Life (h)")
+    save(folder / "spectrum.csv", levels, header="Cycles,Smax (MPa),Smin (MPa)")
+    steps = np.column_stack([*np.divmod(np.arange(ROWS), STEPS), random(-300, 300), random(-100, 100)])
+    save(folder / "stress_field.csv", steps, header=",".join(["node", "step", *STRESSES]))
 
 
 def upload(http: Any, path: Path, kind: str) -> tuple[str, float]:
+    form = {"kind": kind} | ({"duration_h": "1"} if kind == "spectrum" else {})
     start = time.perf_counter()
     with path.open("rb") as file:
-        answer = http.post("/v1/datasets/upload", files={"file": file}, data={"kind": kind})
+        answer = http.post("/v1/datasets/upload", files={"file": file}, data=form)
     took_s = time.perf_counter() - start
     os.sync()  # Or the next thing to be timed would wait for this one's writes.
     return answer.raise_for_status().json()["id"], took_s
@@ -94,8 +99,11 @@ def measure(folder: Path, *stacks: dict[str, Any]) -> dict[str, str]:
     """The baseline, a service with one worker and one with two take turns, to meet the same machine."""
     baseline = partial(numpy_sweep, histories("harmonics", 1, STEPS))
     with serving(1, **stacks[0]) as (one, started), serving(2, **stacks[1]) as (two, others):
-        table_s = upload(one, folder / "table.csv", "creep_rupture")[1]
-        figures, ids = {"A million rows of CSV": f"{table_s:.1f} s"}, {}
+        figures, ids = {}, {}
+        for kind in ("creep_rupture", "spectrum", "stress_field"):
+            figures[f"A million rows of CSV, `{kind}`"] = (
+                f"{upload(one, folder / f'{kind}.csv', kind)[1]:.1f} s"
+            )
         for file, http in product(("field", "single"), (one, two)):
             ids[file, http], took_s = upload(http, folder / f"{file}.npz", "stress_field")
             figures.setdefault("Uploading the field", f"{took_s:.1f} s")
@@ -128,7 +136,7 @@ def deployed_stack() -> Iterator[dict[str, Any]]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        write_table((folder := Path(name)) / "table.csv")
+        write_tables(folder := Path(name))
         write_field(folder / "field.npz", NODES)
         write_field(folder / "single.npz", NODES, "<f4")
         write_field(folder / "tenth.npz", NODES // 10)

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from service.importing.column_checks import rows_by_columns
 from service.schemas.datasets import TABLES
+from service.schemas.spectra import Spectrum
 
 TEST = {"specimen": ["A1", 7, None], "failed": [True, False, True]}
 SOUND = {
@@ -38,10 +39,27 @@ SOUND = {
         "stress_amplitude_mpa": [500.0, 0.0, 300.0],
         "shear_stress_amplitude_mpa": [0.0, 300.0, 200.0],
     },
+    "stress_life": {
+        "cycles": [1e3, 1e4, 1e5],
+        "stress_amplitude_mpa": [400.0, None, 300.0],
+        "max_stress_mpa": [None, 500.0, 300.0],
+        **TEST,
+    },
     "life_data": {"life": [1.0, 2.0, 3.0], **TEST},
     "load_signal": {"value": [-1.0, 0.0, 1.0]},
 }
-NAMES = ("specimen", "heat", "loading")
+LEVELS = {"name": ["Start", None, "Trip"], "cycles": [1.0, 20.0, 0.5]}
+SPECTRA = [
+    LEVELS
+    | {
+        "max_stress_mpa": [300.0, 200.0, 0.0],
+        "min_stress_mpa": [0.0, 200.0, -50.0],
+        "strain_amplitude": [0.002, None, None],
+    },
+    LEVELS | {"max_speed_rpm": [3e3, 200.0, 90.0], "min_speed_rpm": [0.0, 100.0, 90.0]},
+    LEVELS | {"cycles_to_failure": [1e3, 1e4, 1e5], "max_stress_mpa": [None] * 3},
+]
+NAMES = ("specimen", "heat", "loading", "name")
 
 
 def by_columns(kind, table):
@@ -52,24 +70,38 @@ def by_columns(kind, table):
     return rows_by_columns(kind, as_read, 3)
 
 
+def as_level(row):
+    level = {name: row.pop(name) for name in ("name", "cycles", "cycles_to_failure") if name in row}
+    return level | (
+        {"load": row | {"kind": "speeds" if "max_speed_rpm" in row else "uniaxial"}} if row else {}
+    )
+
+
 def by_rows(kind, table):
     rows = [{name: cells[at] for name, cells in table.items() if cells[at] is not None} for at in range(3)]
     try:
+        if kind == "spectrum":
+            return Spectrum(duration_h=1, levels=list(map(as_level, rows))).document()["levels"]
         return TABLES[kind].model_validate({"name": "n", "kind": kind, "rows": rows}).document()["rows"]
     except ValidationError:
         return None
 
 
-@pytest.mark.parametrize("kind", SOUND)
-def test_columns_give_the_text_that_rows_do(kind):
-    assert (rows := by_columns(kind, SOUND[kind]))
-    assert json.dumps(rows) == json.dumps(by_rows(kind, SOUND[kind]))
+EVERY_KIND = pytest.mark.parametrize(
+    ("kind", "sound"), [*SOUND.items(), *(("spectrum", each) for each in SPECTRA)]
+)
 
 
-@pytest.mark.parametrize("kind", SOUND)
+@EVERY_KIND
+def test_columns_give_the_text_that_rows_do(kind, sound):
+    assert (rows := by_columns(kind, sound))
+    assert json.dumps(rows) == json.dumps(by_rows(kind, sound))
+
+
+@EVERY_KIND
 @given(data=st.data())
-def test_columns_refuse_what_rows_do(kind, data):
-    table = {name: list(cells) for name, cells in SOUND[kind].items()}
+def test_columns_refuse_what_rows_do(kind, sound, data):
+    table = {name: list(cells) for name, cells in sound.items()}
     name = data.draw(st.sampled_from(sorted(table.keys() - {"failed"})))
     cells = ["", "\0", "x" * 201, "torsion", 3] if name in NAMES else [-300.0, 0.0, 0.5, 400.0, 2e4, np.inf]
     table[name][data.draw(st.integers(0, 2))] = data.draw(st.sampled_from([None, *cells]))
@@ -77,6 +109,18 @@ def test_columns_refuse_what_rows_do(kind, data):
     assert json.dumps(by_columns(kind, table)) == json.dumps(by_rows(kind, table))
 
 
-def test_a_kind_whose_checks_compare_cells_is_left_to_its_rows():
-    assert by_columns("stress_life", {"cycles": [1.0, 2.0, 3.0]}) is None
+@pytest.mark.parametrize(
+    ("kind", "table"),
+    [
+        ("stress_life", SOUND["stress_life"] | {"max_stress_mpa": [None] * 3}),
+        ("spectrum", SPECTRA[0] | {"min_stress_mpa": [0.0, 201.0, 0.0]}),
+        ("spectrum", SPECTRA[1] | {"min_speed_rpm": [0.0, 201.0, 0.0]}),
+        ("spectrum", SPECTRA[2] | {"cycles_to_failure": [1e3, None, 1e5]}),
+    ],
+)
+def test_cells_that_do_not_go_together_are_refused(kind, table):
+    assert by_columns(kind, table) is by_rows(kind, table) is None
+
+
+def test_a_kind_with_other_checks_is_left_to_its_rows():
     assert by_columns("load_history", {"strain_xx": [0.0, 0.001, 0.002]}) is None
