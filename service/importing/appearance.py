@@ -46,13 +46,16 @@ class _Section:
     scale: float = 1.0
     before: str = ""
     after: str = ""
+    has_digits: bool = True
 
     @classmethod
     def of(cls, tokens: list[str]) -> "_Section":
         condition = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
         compare, bound = (condition[1], float(condition[2])) if condition else (None, 0.0)
         shown = [each for each in tokens if each[0] not in "[_*"]
-        digits = [at for at, each in enumerate(shown) if each.lower() in ("0", "#", "?", "general")] or [0]
+        digits = [at for at, each in enumerate(shown) if each.lower() in ("0", "#", "?", "general")]
+        if not digits:
+            return cls(compare, bound, has_digits=False)
         before, after = (
             "".join(each.strip('"\\') for each in part).strip()
             for part in (shown[: digits[0]], shown[digits[-1] + 1 :])
@@ -83,7 +86,7 @@ def _section_for(value: float, code: str) -> _Section:
     sections = _sections(code)
     if sections[0].compare is None:  # For positive numbers, negative ones and zero.
         at = 0 if value > 0 else 1 if value < 0 else 2
-        return sections[at if at < len(sections) else 0]
+        return sections[at if at < len(sections) and sections[at].has_digits else 0]
     holding = (each for each in sections if each.compare is None or _COMPARE[each.compare](value, each.bound))
     return next(holding, _Section())
 

@@ -56,7 +56,7 @@ class Doubts:
         self._longest, self._has_runouts = 0.0, False
 
     def _may_matter(self, header: str) -> bool:
-        text, life = plain(header), self._kind.life
+        text, life = plain(header[:200]), self._kind.life
         is_stress = bool(unit_within(text, "stress") or re.search("stress|spannung|应力", text))
         patterns = {
             **{words: kind == self._layout.options.kind for kind, words in _NOT_TO_BE_LEFT.items()},
@@ -65,7 +65,7 @@ class Doubts:
             f"phase|相位|lag|{_ANGLE}": self._lacks["phase"],
             "censor|zensi|删失": bool(life) and self._meant.isdisjoint(FLAGS),
         }
-        unnumbered = self._kind.meaning(read_header(re.sub(r"[ _#]+\d+$", "", header)).quantity)
+        unnumbered = self._kind.meaning(read_header(re.sub(r"[ _#]+\d+$", "", text)).quantity)
         is_repeat = life is not None and unnumbered == life and not self._layout.named
         return is_repeat or any(applies and re.search(words, text) for words, applies in patterns.items())
 
@@ -106,7 +106,7 @@ class Doubts:
                 raise cells.CellError(texts.index(text), detail, "columns")
         if self._kind.life:
             self._check_marks(column, texts, values)
-            self._check_replicates(column, texts, values[self._kind.life])
+            self._check_replicates(column, texts, values.get(self._kind.life))
 
     def _check_units(self, texts: Sequence[str]) -> None:
         units = {text: unit for text in dict.fromkeys(texts) if (unit := unit_named(text))}

@@ -18,6 +18,7 @@ IGNORE = "ignore"
 
 _HEAD_ROWS = 120
 _MOST_COLUMNS = 2_000
+_LONGEST_TITLE = 300
 
 
 def as_key(text: str | int) -> str:
@@ -177,6 +178,7 @@ def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:
     last = next(
         (at for at, own in enumerate(filled) if len(own) >= fewest and all(map(is_number, own))), len(head)
     )
+    titles = [(number, " ".join(filter(None, cells))[:_LONGEST_TITLE]) for number, cells in head[:last]]
     for at, (number, cells) in enumerate(head[:last]):
         if not has_numbers[at] and len(cells) <= _MOST_COLUMNS:
             is_header_too = (
@@ -186,9 +188,8 @@ def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:
                 and not _is_title(filled[at - 1])
             )
             above = head[at - 1][1] if is_header_too else []
-            titles = [(row, " ".join(own[:_MOST_COLUMNS])) for row, own in head[:at]]
             yield Layout(
-                grid, options, [cell.strip() for cell in cells], number, head[at + 1 :], above, titles
+                grid, options, [cell.strip() for cell in cells], number, head[at + 1 :], above, titles[:at]
             )
     if widths := Counter(
         len(cells) for (_, cells), numeric in zip(head, has_numbers, strict=True) if numeric

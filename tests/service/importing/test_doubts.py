@@ -54,6 +54,7 @@ def test_a_column_that_may_matter_is_refused_until_it_is_named(table, kind, colu
         (f"R = -1\n{TESTS}\n400,12000", "stress_life"),
         (f"Run-outs are marked with >\n{TESTS}\n400,12000", "stress_life"),
         (f"{TESTS},Failed\n400,1e7,yes", "stress_life"),
+        ("ID,T (°C),S (MPa),theta_1,theta_2,theta_3,\nA,600,90,0.1,0.2,0.3,5", "creep_theta"),
         ("Life,Frequency (Hz),Unit\n100,20,7", "life_data"),
         (f"{TUBES},Phase,Angle\n{TUBE},90,45", "tension_torsion"),
     ],
