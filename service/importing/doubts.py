@@ -54,6 +54,7 @@ class Doubts:
         }
         """What the table leaves at its default."""
         self._longest, self._has_runouts = 0.0, False
+        self._blank_outcomes = [each for each in columns if each.quantity in ("failed", "status")]
 
     def _may_matter(self, header: str) -> bool:
         text, life = plain(header[:200]), self._kind.life
@@ -152,7 +153,10 @@ class Doubts:
                 cure = f"Give a row for each test; or in columns, name this {IGNORE}."
                 raise cells.CellError(index, f"These may be more lives. {cure}", "columns")
 
-    def note_lives(self, values: Mapping[str, Any]) -> None:
+    def note_lives(self, values: Mapping[str, Any], table: Sequence[Sequence[str]]) -> None:
+        self._blank_outcomes = [
+            each for each in self._blank_outcomes if all(plain(c) in cells.MISSING for c in table[each.index])
+        ]
         self._has_runouts |= not np.all(values.get("failed", True))
         self._longest = np.fmax.reduce(values.get(self._kind.life or "", ()), initial=self._longest)
 
@@ -175,6 +179,8 @@ class Doubts:
         if row := note_row or next(rows, None):
             cure = "Put > before their lives, or delete this."
             refuse_file(f"This speaks of run-outs, and no test is marked as one. {cure}", row=row)
+        for column in self._blank_outcomes:
+            yield f"Column {column.label[:40]!r} is empty, so every test is stored as a failure."
         if is_suspect:
             yield (
                 f"The longest life is a round {self._longest:,.0f}, and is stored as a failure. "

@@ -110,15 +110,16 @@ class Layout:
     def understood(self) -> int:
         return sum(quantity is not None for quantity, _ in self.meanings)
 
+    def _with_quantities(self, cells: list[str]) -> list[tuple[str, str]]:
+        """The cells of a row that are read."""
+        pairs = zip(cells, self.meanings, strict=False)
+        return [(cell, quantity) for cell, (quantity, _) in pairs if quantity and quantity != IGNORE]
+
     def _used(self, cells: list[str]) -> list[str]:
-        return [
-            cell
-            for cell, (quantity, _) in zip(cells, self.meanings, strict=False)
-            if quantity and cell.strip()
-        ]
+        return [cell for cell, _ in self._with_quantities(cells) if cell.strip()]
 
     def _is_faulty_data(self, cells: list[str]) -> bool:
-        pairs = [(cell, DIMENSIONS[q]) for cell, (q, _) in zip(cells, self.meanings, strict=False) if q]
+        pairs = [(cell, DIMENSIONS.get(q)) for cell, q in self._with_quantities(cells)]
         measured = [cell for cell, dimension in pairs if dimension not in ("text", "flag") and cell.strip()]
         flags = [cell for cell, dimension in pairs if dimension == "flag"]
         is_flagged = any(map(is_yes_or_no, flags))
@@ -150,11 +151,7 @@ class Layout:
     @cached_property
     def unit_row(self) -> Row | None:
         def are_units(cells: list[str]) -> bool:
-            pairs = [
-                (unit_named(cell), q)
-                for cell, (q, _) in zip(cells, self.meanings, strict=False)
-                if q and cell.strip()
-            ]
+            pairs = [(unit_named(cell), q) for cell, q in self._with_quantities(cells) if cell.strip()]
             return 2 * sum(
                 bool(unit and (unit.measures(DIMENSIONS.get(q, "")) or len(unit.name) > 1))
                 for unit, q in pairs

@@ -160,7 +160,7 @@ class TableReader:
             set_aside += (
                 sorted(self.layout.grid.set_aside & {*batch.rows}) if self.layout.grid.set_aside else ()
             )
-            self._doubts.note_lives(batch.values)
+            self._doubts.note_lives(batch.values, table)
             yield batch
         if not count:
             refuse_file("The table has a header, and no rows.")

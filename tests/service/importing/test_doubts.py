@@ -99,3 +99,13 @@ def test_status_is_offered_as_a_cure_only_where_it_works(first, is_offered):
     if is_offered:
         rows, _ = read(table, "stress_life", columns={"Remark": "status"})
         assert [row["failed"] for row in rows] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_noted"),
+    [("Status", "", True), ("Failed", "n/a", True), ("Status", "failed", False), ("Runout", "", False)],
+)
+def test_outcomes_that_are_all_blank_get_a_note(header, cell, is_noted):
+    rows, reading = read(f"Life,{header}\n1250,{cell}\n3400,{cell}", "life_data")
+    assert [row["failed"] for row in rows] == [True, True]
+    assert any("every test is stored as a failure" in note for note in reading.notes) == is_noted

@@ -80,3 +80,10 @@ def test_an_empty_unit_is_one_fault():
     with pytest.raises(InvalidInputError) as refused:
         import_options({"kind": "life_data", "units": '{"stress": ""}'}, "a.csv")
     assert [each.pointer for each in refused.value.faults] == ["/units/stress"]
+
+
+@pytest.mark.parametrize("units", ["ksi,mm,Hz,,-", "ksi,6 mm,10 Hz,x,cycles"])
+def test_ignored_columns_have_no_say_in_the_row_of_units(units):
+    columns = {"Load": "stress_amplitude_mpa", **dict.fromkeys(("Dia", "Freq", "Rig"), "ignore")}
+    rows, _ = read(f"Load,Dia,Freq,Rig,Nf\n{units}\n100,6,10,A,5000", "stress_life", columns=columns)
+    assert [row["stress_amplitude_mpa"] for row in rows] == [pytest.approx(689.476)]
