@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import Any
 from xml.etree import ElementTree
 
-from service.importing.cells import ERROR, UNSAVED, speaks_of_runouts
+from service.importing.cells import ERROR, UNSAVED, hints_at_runouts
 
 Place = tuple[int, int]
 """Row and column, from 0."""
@@ -37,6 +37,10 @@ def column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1][:9]))
 
 
+def _marks_a_runout(words: str) -> bool:
+    return bool(re.search("[>≥∞]", words)) or hints_at_runouts(words)
+
+
 @dataclass(frozen=True)
 class _Section:
     """Of a number format. Only what changes a number's meaning is kept: percent, and a run-out's mark."""
@@ -55,14 +59,15 @@ class _Section:
         shown = [each for each in tokens if each[0] not in "[_*"]
         digits = [at for at, each in enumerate(shown) if each.lower() in ("0", "#", "?", "general")]
         if not digits:
-            return cls(compare, bound, has_digits=False)
+            words = "".join(each.strip('"\\') for each in shown)
+            return cls(compare, bound, before=">" * _marks_a_runout(words), has_digits=False)
         before, after = (
             "".join(each.strip('"\\') for each in part).strip()
             for part in (shown[: digits[0]], shown[digits[-1] + 1 :])
         )
         if "%" in before + after:
             return cls(compare, bound, 100.0 if "%" in shown else 1.0, after="%")
-        if re.search("[>≥]", before + after) or speaks_of_runouts(f"{before.strip('+')} {after}"):
+        if _marks_a_runout(f"{before.strip('+')} {after}"):
             return cls(compare, bound, before=">")
         return cls(compare, bound, before="#" * (before == "#"), after="*" * (after == "*"))
 
@@ -86,9 +91,12 @@ def _section_for(value: float, code: str) -> _Section:
     sections = _sections(code)
     if sections[0].compare is None:  # For positive numbers, negative ones and zero.
         at = 0 if value > 0 else 1 if value < 0 else 2
-        return sections[at if at < len(sections) and sections[at].has_digits else 0]
-    holding = (each for each in sections if each.compare is None or _COMPARE[each.compare](value, each.bound))
-    return next(holding, _Section())
+        own = sections[at if at < len(sections) else 0]
+    else:
+        holding = (s for s in sections if s.compare is None or _COMPARE[s.compare](value, s.bound))
+        own = next(holding, _Section())
+    # Words in a number's place, such as "<0.1%", leave it in the unit of the others.
+    return own if own.has_digits or own.before else next((s for s in sections if s.after == "%"), own)
 
 
 def text_of(cell: Any, code: str | None = None) -> str:

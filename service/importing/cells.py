@@ -21,13 +21,15 @@ RUNOUT_WORDS = (
     r"run[ -]?outs?|unbroken|not (?:broken|failed|ruptured)|no failure|did not fail|dnf|suspended|censored"
     r"|survived|stopped|discontinued|running|in progress|durchl(?:ä|ae)ufer|abgebrochen|未断裂?|越出|未失效"
     r"|r/?o|dl|kein bruch|ohne bruch|nicht gebrochen|interrupted|ongoing|terminated|试验中|中止|未破坏"
-    r"|did not (?:break|rupture|fracture)|un(?:failed|ruptured)|no (?:crack|fracture|rupture)|intact"
-    r"|infinite life|in service|still running|test stopped|läuft noch|o\. ?b\."
+    r"|did not (?:break|rupture|fracture)|un(?:failed|ruptured)|infinite life|still running|test stopped"
+    r"|läuft noch"
 )
+_RUNOUT_HINTS = r"no (?:crack|fracture|rupture)|intact|in service|o\. ?b\."
+"""These are as often said of a material, or of a specimen's grips."""
 _FAILURE_WORDS = r"fail(?:ed|ure)?|broken?|ruptured?|fractured?|bruch|gebrochen|断裂?|失效|破坏"
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "j", "wahr", "是"}
 _NO = {"0", "0.0", "0,0", "false", "no", "n", "nein", "falsch", "否"}
-_RUNOUT_MARK = re.compile(rf"(?:>=?|≥|#)\s*(.+)|(.+?)\s*(?:\+|→|->|\(?(?:{RUNOUT_WORDS})\)?)")
+_RUNOUT_MARK = re.compile(rf"(?:>=?|≥|#)\s*(.+)|(.+?)\s*(?:\+|→|->|\(?(?:{RUNOUT_WORDS}|{_RUNOUT_HINTS})\)?)")
 
 _TWO_WAYS = r"[1-9]\d{0,2}[.,]\d{3}"
 _EITHER_WAY = re.compile(rf"^[^\d.,\n]*{_TWO_WAYS}(?![\d.,e])", re.MULTILINE | re.IGNORECASE)
@@ -136,6 +138,14 @@ def speaks_of_runouts(text: str) -> bool:
     )
 
 
+def hints_at_runouts(text: str) -> bool:
+    return speaks_of_runouts(text) or bool(re.search(rf"\b(?:{_RUNOUT_HINTS})(?![\w-])", text.casefold()))
+
+
+def may_mark_a_runout(cell: str) -> bool:
+    return bool(re.fullmatch(rf"{_RUNOUT_HINTS}|nf|\*", plain(cell)))
+
+
 def stands_for_a_number(cell: str) -> bool:
     """As NaN and "about 7000" do."""
     roughly, no_number = r"(?:about|approx\w*|ca|circa|etwa)[. ]+|约 ?", r"nan|#n/a|[-+]?(?:inf(?:inity)?|∞)"
@@ -143,7 +153,7 @@ def stands_for_a_number(cell: str) -> bool:
 
 
 def is_outcome(cell: str) -> bool:
-    return bool(re.fullmatch(f"{RUNOUT_WORDS}|{_FAILURE_WORDS}|[fs]", plain(cell)))
+    return bool(re.fullmatch(f"{RUNOUT_WORDS}|{_RUNOUT_HINTS}|{_FAILURE_WORDS}|[fs]", plain(cell)))
 
 
 def is_yes_or_no(cell: str) -> bool:
@@ -171,10 +181,12 @@ def read_failures(cells: Sequence[str], quantity: str) -> Mask:
     meanings: dict[str, bool | None] = {}
     words = set(map(plain, set(cells)))
     yes, no = ({"t"}, {"f"}) if words == {"t", "f"} else (_YES, _NO)
+    has_failures = any(re.fullmatch(_FAILURE_WORDS, each) for each in words)
+    runout_words = f"{RUNOUT_WORDS}|{_RUNOUT_HINTS}" if has_failures else RUNOUT_WORDS
     for cell in dict.fromkeys(cells):
         text = plain(cell)
-        if re.fullmatch(RUNOUT_WORDS, text) or re.fullmatch(_FAILURE_WORDS, text):
-            meanings[cell] = not re.fullmatch(RUNOUT_WORDS, text)
+        if re.fullmatch(runout_words, text) or re.fullmatch(_FAILURE_WORDS, text):
+            meanings[cell] = not re.fullmatch(runout_words, text)
         elif quantity != "status" and text in yes | no:
             meanings[cell] = (text in yes) == (quantity == "failed")
         elif text == "s" or (text == "f" and words & {"s", "c"}) or (text == "c" and "f" in words):

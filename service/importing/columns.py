@@ -16,10 +16,10 @@ _NEEDS_A_UNIT = ("stress", "temperature", "time", "rate", STRAIN_OR_RATE)
 _CONVERTED = {("value", "stress"), ("value", "strain"), ("life", "count")}
 """Quantities that keep any unit but these."""
 _QUALIFIERS = {
-    "shear": "shear|schub|scher|剪",
+    "shear": "shear|schub|(?<![a-z])scher|剪",
     "range": r"(?:range|schwingbreite|范围)(?!\s*/\s*2)",
     "reversals": "reversal|2nf?\\b",
-    "no field": r"plast|elast|塑|弹|thousand|million|tausend|万|千|10\s?\^|[x×]\s?10",
+    "no field": r"plast|elast|塑|弹|thousand|million|tausend|万|千|10\s?\^|[x×]\s?10(?![a-z])",
 }
 _FACTOR = re.compile(r"10|1e\d|[万千]|mio|million|thousand|tausend|log|^kc")
 _STANDS_FOR = {"time_h": "step", "reversals": "life"}
@@ -62,10 +62,23 @@ def _unit_keys(layout: Layout, index: int, quantity: str) -> list[str]:
     return [*layout.keys(index), quantity, HALVES.get(quantity, quantity), DIMENSIONS.get(quantity, "")]
 
 
+def _unit_above(cells: list[str], index: int, has_another: bool) -> str:
+    """Such a word may also be a setting's value, as in "Product form, bar"."""
+    *before, cell = map(plain, cells[: index + 1])
+    label = "".join(before[-1:])
+    is_setting = re.match(r"[^\W\d]{4}|[一-鿿]", label) and not (
+        unit_named(label) or re.search("unit|einheit|单位", label)
+    )
+    is_alone = "".join(map(plain, cells)) == cell
+    is_word = (is_setting and has_another) or (cell == "bar" and (is_setting or is_alone))
+    return "" if is_word or (len(cell) == 1 and cell.isalpha()) else cell
+
+
 def _written_units(layout: Layout, index: int, header: Header, dimension: str) -> list[str]:
     """In the header, in the row of units below it, and above it."""
     below = layout.unit_row[1][index : index + 1] if layout.unit_row else []
-    above = [each for each in layout.above[index : index + 1] if len(each) > 1 or not each.isalpha()]
+    has_another = bool(header.unit or header.is_own_name or "".join(below))
+    above = [_unit_above(layout.above, index, has_another)] if layout.above else []
     return [
         each
         for each in (header.unit, *below, *filter(partial(_unit_of, dimension), above))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,18 @@ from service.importing.options import file_fault, refuse_file
 from service.importing.units import plain, unit_named, unit_within
 
 _MEAN = (
-    r"^(?!.*(?:yield|proof|strength|modul))"
-    r".*(?:mean|mittel|均|average|steady|stati[cs]|mid.?range|offset|pre.?(?:load|stress)|vorspann)"
+    r"^(?!.*(?:yield|proof|strength|modul|gpa|0[.,]2|range|amplitude|residual|\brm\b))"
+    r".*(?:mean|mittel|均|average|steady|\bstati[cs]|mid.?range|offset|pre.?(?:load|stress)|vorspann)"
 )
 _RATIO = r"^r[ _]?[σε]?\s*(?:[=(\[]|$)|(?:stress|strain|load)[ _-]?ratio|sverh(?:ä|ae)ltnis|应[力变]比"
-_ANGLE = r"^(?!.*(?:crack|fract|plane|riss|裂)).*(?:[(\[/ ](?:°|deg\w*|grad|rad)[)\]]?$|angle|winkel|^[ψθδ]$)"
-_OUT_OF_PHASE = r"out.of.phase|non.?proportional|phasenversch|非比例|异相|^o?op$|^circ(?:le|ular)"
+_ANGLE = (
+    r"^(?!.*(?:crack|fract|plane|riss|裂|twist|rotat|drill|orient|build|notch))"
+    r".*(?:[(\[/ ](?:°|deg\w*|grad|rad)[)\]]?$|angle|winkel|^[ψθδ]$)"
+)
+_OUT_OF_PHASE = r"out.of.phase|non.?proportional|phasenversch|非比例|异相"
+_PATH, _ROUND_PATH = r"path|load|type|mode|pfad|last|路径|^$", r"^o?op$|^circ(?:le|ular)"
 _COUNT = (
-    r"quantity|qty|数量|频数|häufigkeit|stück|^freq(?!.*hz)|number in state"
+    r"quantity|qty|数量|频数|häufigkeit|^stück|^freq(?:uency|\.)?$|number in state"
     r"|(?:number|no\.?) of (?:units|items|parts|failures|specimens|samples)"
 )
 _NOT_TO_BE_LEFT = {
@@ -32,13 +37,33 @@ _NOT_TO_BE_LEFT = {
     "creep_theta": "theta|θ",
 }
 _SETTING = re.compile(
-    r"(?<![a-z])(?:(?P<ratio>r|ratio|应力比)|(?P<mean>mean stress|σm|sm|mittelspannung|平均应力)"
-    r"|(?P<phase>phase\w*(?: angle| shift)?|φ|相位[差角]?))\s*[=:]\s*(?P<value>[-+]?\d*[.,]?\d+)"
+    r"(?<![a-z])(?:"
+    r"(?P<ratio>(?:r|^ratio)(?=\s*[=:])|(?:stress|strain|load|r)[ -]ratio(?: r)?|应力比)"
+    r"|(?P<mean>mean stress|mittelspannung|平均应力|[σs]m(?=\s*[=:]))"
+    r"|(?P<phase>phase\w*(?: angle| shift)?|相位[差角]?|φ(?=\s*[=:]))"
+    r")\s*(?:[(\[][^)\]]{1,9}[)\]])?\s*[=:]?\s*(?P<value>[-+]?\d*[.,]?\d+)"
     r"(?![\d.,]*\s*(?:[cmμ]m|in)\b)"  # A radius is r too, and a diameter φ.
 )
+_LEAST_PHASE_DEG = 15
+"""Below this, a title's "phase" is more likely a project's."""
+_PLAINLY_A_RUNOUT = r"run.?out|unbroken|(?:did )?not (?:fail|br[eo])|durchl|未断|越出"
+"""A cell's comment may as well say that a gauge stopped."""
 _BY_DEFAULT = {"ratio": -1.0, "mean": 0.0, "phase": 0.0}
 _LEAST_LIMIT = {"cycles": 1e6, "time_h": 1e4, "life": 1e4}
 """Tests are stopped at round lives from these up."""
+
+
+def _cure_for(marks: Sequence[str]) -> str:
+    names = IGNORE
+    with suppress(cells.CellError):
+        cells.read_failures(marks, "status")
+        names = f"status or {IGNORE}"
+    return f"Put > before its life; or in columns, name this {names}."
+
+
+def _as_life(text: str) -> float:
+    number = re.fullmatch(r"[>≥# ]*(\d+(?:\.\d*)?(?:e[-+]?\d+)?)\+?", plain(text).replace(",", "."))
+    return float(number[1]) if number else np.nan
 
 
 class Doubts:
@@ -54,6 +79,7 @@ class Doubts:
         }
         """What the table leaves at its default."""
         self._longest, self._has_runouts = 0.0, False
+        self._hints: dict[str, str] = {}
         self._blank_outcomes = [each for each in columns if each.quantity in ("failed", "status")]
 
     def _may_matter(self, header: str) -> bool:
@@ -82,11 +108,13 @@ class Doubts:
     def about_titles(self) -> Iterator[str]:
         """A fit warns of tests that have no ratio, where nothing would warn of a level's, or of a phase."""
         for number, text in self._layout.titles:
-            for found in _SETTING.finditer(plain(text)):
+            words = re.sub(r"(\d+) ?(?:°|deg\w*) out.of.phase", r"phase \1", plain(text))
+            for found in _SETTING.finditer(words):
                 name = next(each for each in _BY_DEFAULT if found[each])
-                if self._lacks[name] and float(found["value"].replace(",", ".")) != _BY_DEFAULT[name]:
+                value = float(found["value"].replace(",", "."))
+                if self._lacks[name] and value != _BY_DEFAULT[name]:
                     detail = f"A title says {found[0][:40]!r}, and is not read. Make that a column."
-                    if name == "phase" or not self._kind.life:
+                    if abs(value) >= _LEAST_PHASE_DEG if name == "phase" else not self._kind.life:
                         refuse_file(detail, row=number)
                     yield detail
 
@@ -99,10 +127,11 @@ class Doubts:
                 detail = f"This seems to mark a bad value. In columns, name it quality, or {IGNORE}."
                 raise cells.CellError(texts.index(bad[0]), detail, "columns")
             return
-        if re.search(r"\bunits?\b|einheit|单位", plain(column.header).replace("_", " ")):
+        if re.search(r"^(?!.*modul).*(?:\bunits?\b|einheit|单位)", plain(column.header).replace("_", " ")):
             self._check_units(texts)
+        is_path = re.search(_PATH, plain(column.header))
         for text in dict.fromkeys(texts) if self._lacks["phase"] else ():
-            if re.search(_OUT_OF_PHASE, plain(text)):
+            if re.search(_OUT_OF_PHASE, plain(text)) or (is_path and re.search(_ROUND_PATH, plain(text))):
                 detail = f"This seems out of phase. Add a column phase_deg; or in columns, name it {IGNORE}."
                 raise cells.CellError(texts.index(text), detail, "columns")
         if self._kind.life:
@@ -111,6 +140,8 @@ class Doubts:
 
     def _check_units(self, texts: Sequence[str]) -> None:
         units = {text: unit for text in dict.fromkeys(texts) if (unit := unit_named(text))}
+        if all(len(text) == 1 for text in units) and any(len(text) == 1 for text in {*texts} - {*units}):
+            return  # A plant's units A, B, C and D.
         for text, unit in units.items():
             own = [
                 each.unit for each in self._columns if DIMENSIONS.get(each.quantity or "") == unit.dimension
@@ -124,34 +155,28 @@ class Doubts:
         if not column.quantity and "failed" not in values and cells.looks_like_flags(texts):
             detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
             raise cells.CellError(0, detail, "columns")
-        marks = {
-            text
-            for text in set(texts)
-            if cells.speaks_of_runouts(text) or ("failed" not in values and plain(text) in ("*", "nf"))
-        }
-        for index in np.flatnonzero(values.get("failed", np.ones(len(texts)))).tolist() if marks else ():
-            if texts[index] in marks:
-                names = IGNORE
-                with suppress(cells.CellError):
-                    cells.read_failures(texts, "status")
-                    names = f"status or {IGNORE}"
-                detail = (
-                    f"This seems to mark a run-out. Put > before its life; or in columns, name this {names}."
-                )
-                raise cells.CellError(index, detail, "columns")
+        has_failed = np.flatnonzero(values.get("failed", np.ones(len(texts))))
+        hints = {text for text in set(texts) if cells.hints_at_runouts(text) or cells.may_mark_a_runout(text)}
+        lives = np.nan_to_num(values.get(self._kind.life or "", np.zeros(len(texts))))
+        is_telling = "failed" not in values and len(set(texts)) > 1
+        longest = lives.max()
+        for index in (at for at in (has_failed.tolist() if hints else ()) if texts[at] in hints):
+            is_likely = is_telling and 0 < lives[index] == longest and cells.may_mark_a_runout(texts[index])
+            if is_likely or cells.speaks_of_runouts(texts[index]):
+                raise cells.CellError(index, f"This seems to mark a run-out. {_cure_for(texts)}", "columns")
+            if is_telling:
+                self._hints.setdefault(f"Column {column.label[:40]!r}", texts[index])
 
     def _check_replicates(self, column: Column, texts: Sequence[str], lives: Any) -> None:
         """As under a header that is merged over several columns."""
         before = self._columns[column.index - 1].quantity if column.index else None
         if column.header or not self._layout.header_row or before not in (self._kind.life, "reversals"):
             return
-        for index in (at for at, text in enumerate(texts) if text):
-            number = re.fullmatch(
-                r"[>≥# ]*(\d+(?:\.\d*)?(?:e[-+]?\d+)?)\+?", plain(texts[index]).replace(",", ".")
-            )
-            if number and lives[index] / 30 < float(number[1]) < lives[index] * 30:
-                cure = f"Give a row for each test; or in columns, name this {IGNORE}."
-                raise cells.CellError(index, f"These may be more lives. {cure}", "columns")
+        filled = [at for at, text in enumerate(texts) if text]
+        alike = [at for at in filled if lives[at] / 10 < _as_life(texts[at]) < lives[at] * 10]
+        if 2 * len(alike) > len(filled):
+            cure = f"Give a row for each test; or in columns, name this {IGNORE}."
+            raise cells.CellError(alike[0], f"These may be more lives. {cure}", "columns")
 
     def note_lives(self, values: Mapping[str, Any], table: Sequence[Sequence[str]]) -> None:
         self._blank_outcomes = [
@@ -160,25 +185,29 @@ class Doubts:
         self._has_runouts |= not np.all(values.get("failed", True))
         self._longest = np.fmax.reduce(values.get(self._kind.life or "", ()), initial=self._longest)
 
-    def about_runouts(self, note_row: int | None) -> Iterator[str]:
-        """Once all rows are read. `note_row` is one below the header that speaks of run-outs."""
+    def about_runouts(self, remarks: Mapping[int, str]) -> Iterator[str]:
+        """Once all rows are read. `remarks` are the rows below the header that are no data."""
         if not self._kind.life or self._has_runouts:
             return
         is_round = (
             self._longest >= _LEAST_LIMIT[self._kind.life] and float(f"{self._longest:.0e}") == self._longest
         )
         is_suspect = is_round and self._meant.isdisjoint(FLAGS)
-        remarks = [
-            (row, text) for row, text in self._layout.grid.comments.items() if row > self._layout.header_row
-        ]
-        rows = (
-            row
-            for row, text in remarks + self._layout.titles * bool(is_suspect)
-            if cells.speaks_of_runouts(text)
-        )
-        if row := note_row or next(rows, None):
-            cure = "Put > before their lives, or delete this."
-            refuse_file(f"This speaks of run-outs, and no test is marked as one. {cure}", row=row)
+        comments = {
+            row: text for row, text in self._layout.grid.comments.items() if row > self._layout.header_row
+        }
+        plain_comments = [each for each in comments.items() if re.search(_PLAINLY_A_RUNOUT, plain(each[1]))]
+        for row, text in (*remarks.items(), *plain_comments, *self._layout.titles * bool(is_suspect)):
+            if cells.speaks_of_runouts(text):
+                cure = "Put > before their lives, or delete this."
+                refuse_file(f"This speaks of run-outs, and no test is marked as one. {cure}", row=row)
+        asides = {
+            f"Row {row}": text
+            for row, text in {**comments, **remarks}.items()
+            if cells.hints_at_runouts(text)
+        }
+        for place, text in islice((self._hints | asides).items(), 5):
+            yield f"{place} says {text.strip()[:60]!r}. If that marks a run-out, put > before its life."
         for column in self._blank_outcomes:
             yield f"Column {column.label[:40]!r} is empty, so every test is stored as a failure."
         if is_suspect:

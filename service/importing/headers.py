@@ -178,9 +178,8 @@ def _solvers_name(text: str) -> str | None:
 
 def _tags(text: str) -> set[str] | None:
     tags: set[str] = set()
-    for token in re.findall(
-        r"[^\W_]+", re.sub(r"run[ _-]?out", "runout", re.sub(r"\b2[ ·*×]+(?=nf?\b)", "2", text))
-    ):
+    text = re.sub(r"(?:^2 |\b2 ?[·*×] ?)(?=nf?\b)", "2", text)  # But not "Test 2 Nf".
+    for token in re.findall(r"[^\W_]+", re.sub(r"run[ _-]?out", "runout", text)):
         if token in _SYMBOL_TAGS:
             tags.update(_SYMBOL_TAGS[token].split())
             continue
@@ -224,8 +223,10 @@ def read_header(cell: str) -> Header:
         return Header("timestamp")
     if text in ("hours", "stunden", "小时"):
         return Header("time_h", text)
-    if (sign := re.search(r"[%‰](?!\s*/)", text)) and (anywhere := _quantity(_SIGN.sub(" ", text), sign[0])):
-        return Header(anywhere, sign[0])
+    if sign := re.search(r"[%‰](?!\s*/)", text):
+        anywhere = _quantity(_SIGN.sub(" ", text), sign[0])
+        if anywhere and DIMENSIONS[anywhere].startswith("strain"):  # "% load" is no unit of a load.
+            return Header(anywhere, sign[0])
     if bracketed := re.fullmatch(r"(.*?)\s*[(\[{]([^(\[{]*)[)\]}]", text, re.DOTALL):
         name, unit = bracketed.groups()
         whole = None if unit_named(unit) else _quantity(text)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, takewhile
 
@@ -19,6 +19,12 @@ IGNORE = "ignore"
 _HEAD_ROWS = 120
 _MOST_COLUMNS = 2_000
 _LONGEST_TITLE = 300
+_UNIT_OF_FORCE = re.compile(r"\W*(?:[km]?n|lbf?|kips?|kgf)\W*")
+_HEADER_WORDS = re.compile(
+    r"(?:pl|(?:in)?el)asti(?:sche|c)|shear|schub|scher|range|schwingbreite|reversals?|2nf?"
+    r"|(?:thousand|million)s?|tausend|stress|strain|spannung|dehnung|amplitude|component|cycles|life"
+    r"|number|failure|\b(?:of|to|in|x(?=\s?10))|[塑弹]性|剪切?|应[力变]|范围|[万千次幅]|[\W\d]"
+)
 
 
 def as_key(text: str | int) -> str:
@@ -38,6 +44,8 @@ class Layout:
     """The row before it, unless that is a title."""
     titles: list[tuple[int, str]] = field(default_factory=list)
     """All the rows above it, with their numbers."""
+    is_last_resort: bool = False
+    """No better header was found in the file, so a rig's own may serve."""
 
     def _key(self, name: str | int) -> str:
         """Letter case counts only where nothing else tells two headers apart, as with n and N."""
@@ -75,14 +83,20 @@ class Layout:
                 else is_number("".join(self.body[0][1]))
             )
             found[0] = kind.required[0] if is_bare and read[0].quantity is None else None
-        if kind.last_resort and kind.required[-1] not in found:
-            pattern = re.compile(rf"(?:{kind.last_resort})\s*(?:[(\[].*)?")
-            spare = [
-                at for at, each in enumerate(self.headers) if not found[at] and pattern.fullmatch(plain(each))
-            ]
-            if len(spare) == 1:
-                found[spare[0]] = kind.required[-1]
+        if self.is_last_resort and len(spare := self._rigs_own_columns()) == 1 and not found[spare[0]]:
+            found[spare[0]] = kind.required[-1]
         return list(zip(found, read, strict=True))
+
+    def _rigs_own_columns(self) -> list[int]:
+        """A number or a unit stands below one, which tells it from a setting such as "Control, Force"."""
+        pattern = re.compile(rf"(?:{KINDS[self.options.kind].last_resort})\s*(?:[(\[].*)?")
+        below = (cell for _, cells in self.body[:1] for cell in cells)
+        return [
+            at
+            for at, (header, cell) in enumerate(zip(self.headers, below, strict=False))
+            if pattern.fullmatch(plain(header))
+            and (is_number(cell) or unit_named(cell) or _UNIT_OF_FORCE.fullmatch(plain(cell)))
+        ]
 
     @cached_property
     def score(self) -> tuple[bool, int, bool, int, bool]:
@@ -101,6 +115,13 @@ class Layout:
     @property
     def is_above_numbers(self) -> bool:
         return any(any(map(is_number, self._used(cells) or cells)) for _, cells in self.body[:1])
+
+    def names(self, quantity: str) -> bool:
+        """Whether this is a table with a header for it. A lone column is taken with any header."""
+        is_named = any(
+            meant == quantity and (header.quantity or self.named) for meant, header in self.meanings
+        )
+        return is_named and (self.alike > 0 or self.grid.keeps_empty_cells) and self.has_numbers
 
     @property
     def has_numbers(self) -> bool:
@@ -161,9 +182,9 @@ class Layout:
 
 
 def _is_title(filled: list[str]) -> bool:
-    """One word or two, such as Plastic, may belong to the header below it."""
+    """A lone unit, or a word such as Plastic, belongs to the header below it."""
     text = plain("".join(filled))
-    return len(filled) < 2 and (len(text) > 16 or bool(re.search("test|dat[ae]|versuch|试验|数据", text)))
+    return len(filled) < 2 and not (unit_named(text) or _HEADER_WORDS.sub("", text[:_LONGEST_TITLE]) == "")
 
 
 def _layouts(grid: Grid, options: TableOptions) -> Iterator[Layout]:
@@ -215,10 +236,13 @@ def find_layout(grids: Sequence[Grid], options: TableOptions) -> Layout:
     layouts = [each for grid in grids for each in _layouts(grid, options)]
     if not layouts:
         refuse_file("The file has no rows.")
+    kind = KINDS[options.kind]
+    if kind.last_resort and not any(each.names(kind.required[-1]) for each in layouts):
+        layouts = [replace(each, is_last_resort=True) for each in layouts]
     chosen = max(layouts, key=lambda each: each.score)
     if len(chosen.headers) == 1 and not chosen.grid.sheet:
         chosen = _cut_finer(chosen, layouts)
-    enough = min(chosen.understood, max(len(KINDS[options.kind].required), 1))
+    enough = min(chosen.understood, max(len(kind.required), 1))
     rivals = [each for each in layouts if each.understood >= enough and (each is chosen or each.has_numbers)]
     if len(sheets := dict.fromkeys(each.grid.sheet for each in rivals)) > 1:
         refuse_file(f"Several sheets may hold the table: {', '.join(map(str, sheets))}. Choose one.", "sheet")

@@ -164,7 +164,7 @@ class TableReader:
             yield batch
         if not count:
             refuse_file("The table has a header, and no rows.")
-        self.notes += self._doubts.about_runouts(self._rows.runout_note)
+        self.notes += [*self._rows.notes, *self._doubts.about_runouts(self._rows.remarks)]
         if set_aside:
             self.notes.append(
                 f"Rows that are hidden or struck through were read too: {', '.join(map(str, set_aside[:20]))}"

@@ -22,7 +22,7 @@ _STATISTIC = (
     r"(?:(?:geom\w*\.?|arith\w*\.?|log\.?)[ -]?)?"
     r"(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?)\.?(?: value| life)?"
     r"|s\.?d\.?|st(?:an)?d\w*\.? ?dev\w*\.?|count|cov"
-    r"|ø|x̄|mw|mittel(?:wert)?|durchschnitt|standardabw\w*\.?|anzahl|(?:平均|最大|最小)值?|均值|标准[偏]?差"
+    r"|ø|x̄|mittel(?:wert)?|durchschnitt|standardabw\w*\.?|anzahl|(?:平均|最大|最小)值?|均值|标准[偏]?差"
 )
 
 
@@ -41,8 +41,9 @@ class DataRows:
         )
         self.passed: list[PassedRow] = []
         self.passed_count = 0
-        self.runout_note: int | None = None
-        """A row below the header that speaks of run-outs."""
+        self.remarks: dict[int, str] = {}
+        """The rows below the header that hint at run-outs."""
+        self.notes: list[str] = []
 
     def _is_comment(self, number: int, row: list[str]) -> bool:
         """A first cell such as #10124 is a run-out, or a specimen's number."""
@@ -101,8 +102,10 @@ class DataRows:
             if self._is_note(number, row, filled)
             else None
         )
-        if reason and cells.speaks_of_runouts(" ".join(filled)):
-            self.runout_note = self.runout_note or number
+        if reason and cells.hints_at_runouts(text := " ".join(filled)):
+            self.remarks[number] = text
+        if filled[0] == "MW" and not self.notes:  # Mittelwert, or somebody's initials.
+            self.notes.append(f"Row {number} begins with MW, and was read. If it is a mean, delete it.")
         return reason
 
     def _check_quotes(self, number: int, row: list[str]) -> None:

@@ -33,6 +33,7 @@ def without_saved_values(content):
         (12000, '[>=10000000]">"0;0', "12000"),
         (1e7, '[>=10000000]">"0;0', ">10000000"),
         (1e7, '[Red][<1e7]0;"≥ "0.0E+00', ">10000000"),
+        (1e7, '[>=10000000]">10⁷";0', ">10000000"),
         (5, '0"+"', ">5"),
         (5, '#,##0" (run-out)"', ">5"),
         (5, '0\\ "→"', ">5"),
@@ -46,6 +47,7 @@ def without_saved_values(content):
         (-0.25, "0.0%;@", "-25%"),
         (3, '0.0"%"', "3%"),
         (3, "0\\%", "3%"),
+        (0.25, '[<0.5]"low";0%', "25%"),
     ],
 )
 def test_a_format_keeps_only_what_changes_the_meaning(value, code, shown):
@@ -96,6 +98,15 @@ def test_a_comment_that_marks_a_runout_is_refused():
         sheet.write_comment("B3", "Run-out")
 
     assert refusal(saved(finish), "stress_life").row == 3
+
+
+def test_a_comment_that_may_mean_something_else_gets_a_note():
+    def finish(sheet, _):
+        sheet.write("B3", 8765432)
+        sheet.write_comment("B3", "Extensometer stopped working")
+
+    [note] = read(saved(finish), "stress_life")[1].notes
+    assert note.startswith("Row 3 says 'Extensometer")
 
 
 @pytest.mark.parametrize("is_hidden", [False, True])

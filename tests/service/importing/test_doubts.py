@@ -57,6 +57,14 @@ def test_a_column_that_may_matter_is_refused_until_it_is_named(table, kind, colu
         ("ID,T (°C),S (MPa),theta_1,theta_2,theta_3,\nA,600,90,0.1,0.2,0.3,5", "creep_theta"),
         ("Life,Frequency (Hz),Unit\n100,20,7", "life_data"),
         (f"{TUBES},Phase,Angle\n{TUBE},90,45", "tension_torsion"),
+        *(
+            (f"{TESTS},{header}\n400,12000,31", "stress_life")
+            for header in ("Mean E (GPa)", "0.2% offset stress (MPa)", "Steady-state stress range (MPa)")
+        ),
+        *((f"Life,{header}\n100,7", "life_data") for header in ("Prüfstück", "Frequenz")),
+        (f"{TESTS},Befund\n400,12000,o. B.", "stress_life"),
+        ("T (°C),S (MPa),tr (h),\n600,90,312,24", "creep_rupture"),
+        (f"Poisson's ratio = 0.3\n{TESTS}\n400,12000", "stress_life"),
     ],
 )
 def test_what_cannot_matter_is_passed_over_with_no_note(table, kind):
@@ -68,6 +76,14 @@ def test_what_cannot_matter_is_passed_over_with_no_note(table, kind):
     ("table", "kind", "row"),
     [
         (f"Phase = 90 deg\n{TUBES}\n{TUBE}", "tension_torsion", 1),
+        *(
+            (f"{title}\n{TUBES}\n{TUBE}", "tension_torsion", 1)
+            for title in ("Phase (deg): 90", "Phase angle 90°", "90° out-of-phase")
+        ),
+        *(
+            (f"{title}\nSa (MPa),Cycles\n200,1000", "spectrum", 1)
+            for title in ("Mean stress (MPa): 100", "Stress ratio R 0.1")
+        ),
         ("Block test\nMean stress = 300 MPa\nSa (MPa),Cycles\n200,1000", "spectrum", 2),
         (f"Run-out at 1e7 cycles\n{TESTS}\n400,12000\n300,10000000", "stress_life", 1),
         (f"ID,{TESTS}\nA1,400,12000\nA2*,300,9876543\n* did not break", "stress_life", 4),
@@ -85,6 +101,11 @@ def test_a_row_that_changes_the_others_is_refused(table, kind, row):
         (f"R = 0.1\n{TESTS}\n400,12000", "stress_life", "'r = 0.1'"),
         (f"Tubes of Φ=16 mm\n{TUBES},Crack angle (°)\n{TUBE},45", "tension_torsion", "in phase"),
         ("Life\n120 340 560", "life_data", "one number"),
+        (f"{TUBES},Twist angle (deg),Geometry\n{TUBE},3,Circular", "tension_torsion", "in phase"),
+        (f"Operator,{TESTS}\nMW,400,12000\nJK,300,56000", "stress_life", "Row 2 begins with MW"),
+        (f"{TESTS},Material\n400,12000,new\n300,56000,9 years in service", "stress_life", "'Material' says"),
+        (f"{TESTS},Operator\n400,12000,NF\n300,56000,JK", "stress_life", "'Operator' says"),
+        (f"{TESTS}\n400,12000\nNote: no crack was found in the grips", "stress_life", "Row 3 says"),
     ],
 )
 def test_what_is_only_unusual_gets_a_note(table, kind, note):
@@ -109,3 +130,13 @@ def test_outcomes_that_are_all_blank_get_a_note(header, cell, is_noted):
     rows, reading = read(f"Life,{header}\n1250,{cell}\n3400,{cell}", "life_data")
     assert [row["failed"] for row in rows] == [True, True]
     assert any("every test is stored as a failure" in note for note in reading.notes) == is_noted
+
+
+def test_a_plants_units_are_no_units_of_time():
+    assert len(read("Life (h),Unit\n100,A\n200,C\n300,D", "life_data")[0]) == 3
+
+
+def test_in_service_is_an_outcome_only_beside_failures():
+    rows, _ = read("Life,State\n100,failed\n200,in service", "life_data")
+    assert [row["failed"] for row in rows] == [True, False]
+    assert refusal("Life,State\n100,in service\n200,in service", "life_data").column == "State"

@@ -87,3 +87,40 @@ def test_ignored_columns_have_no_say_in_the_row_of_units(units):
     columns = {"Load": "stress_amplitude_mpa", **dict.fromkeys(("Dia", "Freq", "Rig"), "ignore")}
     rows, _ = read(f"Load,Dia,Freq,Rig,Nf\n{units}\n100,6,10,A,5000", "stress_life", columns=columns)
     assert [row["stress_amplitude_mpa"] for row in rows] == [pytest.approx(689.476)]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "X10CrMoVNb9-1,,",
+        "Material,X10CrMoVNb9-1,",
+        "60Si2Mn弹簧钢,,",
+        "Fischer GmbH,,",
+        "Shear pins,,",
+        "Form,bar,",
+        ",Bar,",
+    ],
+)
+@pytest.mark.parametrize("header", ["T (°C),Stress (MPa),tr (h)", "temperature_c,stress_mpa,time_h"])
+def test_a_title_or_a_setting_is_no_part_of_the_header(above, header):
+    [row], _ = read(f"{above}\n{header}\n600,200,1234", "creep_rupture")
+    assert (row["temperature_c"], row["stress_mpa"], row["time_h"]) == (600, 200, 1234)
+
+
+@pytest.mark.parametrize("header", ["Stress (MPa)", "Force (kN)"])
+def test_a_rigs_setting_is_not_taken_for_its_header(header):
+    table = f"Control mode,Force,\nTime (s),Displacement (mm),{header}\n0,0.5,100\n1,-0.2,-40"
+    assert read(table, "load_signal")[0] == [{"value": 100}, {"value": -40}]
+
+
+def test_a_setting_does_not_stand_in_for_a_header_that_is_not_known():
+    table = "Control mode,Force\nTime (s),Travel (mm)\n0,0.5\n1,-0.2"
+    assert "No column was found" in refusal(table, "load_signal").detail
+
+
+def test_the_second_test_is_not_twice_the_cycles():
+    assert refusal("Sa (MPa),Test 1 Nf,Test 2 Nf\n400,11000,12000", "stress_life").pointer == "/columns"
+
+
+def test_a_load_in_percent_is_no_strain():
+    assert read("% Load\n100", "load_signal")[0] == [{"value": 100}]

@@ -251,7 +251,7 @@ def test_a_faulty_first_test_is_not_taken_for_a_header(first):
     assert (fault.row, fault.column) == (2, "Life")
 
 
-@pytest.mark.parametrize("label", ["Mean value", "Geometric mean", "Mean (n=2)", "Average of 2", "Ø", "MW"])
+@pytest.mark.parametrize("label", ["Mean value", "Geometric mean", "Mean (n=2)", "Average of 2", "Ø"])
 def test_a_header_of_three_rows_and_a_summary_below(label):
     table = f"Specimen,Temperature,Stress,Life\n,T,σ,tr\n,°C,MPa,h\nA,600,100,5\n{label},600,100,5"
     rows, reading = read(table, "creep_rupture")
