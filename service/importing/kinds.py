@@ -37,6 +37,8 @@ class TableKind:
     """The field whose cells may mark a run-out."""
     last_resort: str | None = None
     """A rig's header for the last of `required`, where no other column is that."""
+    rivals: str = ""
+    """Words of an unknown header that may be the better one."""
 
     @property
     def quantities(self) -> tuple[str, ...]:
@@ -64,7 +66,7 @@ _TWO_AXES = (
 
 KINDS: Mapping[str, TableKind] = {
     "creep_rupture": TableKind(("temperature_c", "stress_mpa", "time_h"), ("heat",), _CREEP_TEST, "time_h"),
-    "creep_curve": TableKind(("time_h", "strain"), last_resort="tensile strain"),
+    "creep_curve": TableKind(("time_h", "strain"), last_resort="tensile strain", rivals="creep"),
     "creep_theta": TableKind(
         ("temperature_c", "stress_mpa", *THETAS[:3]),
         ("time_h", "min_rate_per_h", *THETAS[3:]),
@@ -92,6 +94,7 @@ KINDS: Mapping[str, TableKind] = {
         (),
         dict.fromkeys(("stress_mpa", "strain", "speed_rpm", "pressure_mpa"), "value"),
         last_resort="(?:axial )?force|kraft|力",
+        rivals="stress|strain|spannung|dehnung|应[力变]",
     ),
     "load_history": TableKind((), (*STRESSES, *STRAINS)),
     "spectrum": TableKind(

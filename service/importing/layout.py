@@ -89,7 +89,12 @@ class Layout:
 
     def _rigs_own_columns(self) -> list[int]:
         """A number or a unit stands below one, which tells it from a setting such as "Control, Force"."""
-        pattern = re.compile(rf"(?:{KINDS[self.options.kind].last_resort})\s*(?:[(\[].*)?")
+        kind = KINDS[self.options.kind]
+        if any(
+            re.search(kind.rivals, plain(each)) and not read_header(each).quantity for each in self.headers
+        ):
+            return []
+        pattern = re.compile(rf"(?:{kind.last_resort})\s*(?:[(\[].*)?")
         below = (cell for _, cells in self.body[:1] for cell in cells)
         return [
             at

@@ -118,6 +118,10 @@ def test_a_setting_does_not_stand_in_for_a_header_that_is_not_known():
     assert "No column was found" in refusal(table, "load_signal").detail
 
 
+def test_a_force_does_not_stand_in_for_a_stress_that_is_not_known():
+    assert refusal("Force (kN),True stress (MPa)\n1,100", "load_signal").pointer == "/columns"
+
+
 def test_the_second_test_is_not_twice_the_cycles():
     assert refusal("Sa (MPa),Test 1 Nf,Test 2 Nf\n400,11000,12000", "stress_life").pointer == "/columns"
 
