@@ -46,9 +46,10 @@ class Column:
 
 def _qualifier(layout: Layout, index: int, quantity: str) -> str | None:
     """What the header's other rows say of a column, if that makes it another quantity."""
+    meant = re.sub("_(?:xy|yz|xz)", "_shear", quantity)
     for cells in (layout.above, *(cells for _, cells in layout.subheaders)):
         text = plain("".join(cells[index : index + 1]))
-        if any(re.search(words, text) and own not in quantity for own, words in _QUALIFIERS.items()):
+        if any(re.search(words, text) and own not in meant for own, words in _QUALIFIERS.items()):
             return text
     return None
 

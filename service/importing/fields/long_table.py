@@ -18,6 +18,7 @@ from service.schemas.fields import STRAINS, STRESSES
 from service.settings import Settings
 
 _GROUPS = {"stress_mpa": STRESSES, "strain": STRAINS, "coordinates": tuple("xyz")}
+_ROUND_OFF = dict.fromkeys(STRESSES[4:], 1e-6) | dict.fromkeys(STRAINS[4:], 1e-11)
 _ROWS_AT_ONCE = 200_000
 _ROW, _NODE, _STEP, _VALUES = range(4)
 _FLOAT = np.dtype(float)
@@ -49,8 +50,8 @@ def _refuse_unread(batch: Batch, matters: Callable[[str], bool], detail: str) ->
 
 def _complete_plane(batch: Batch, tensor: tuple[str, ...], notes: list[str]) -> None:
     problem = f"The model is not plane, and no column was found for {' or '.join(tensor[4:])}."
-    for name in (*STRESSES[4:], *STRAINS[4:]):
-        if (loaded := np.abs(batch.values.get(name, 0)) > 0).any():
+    for name, round_off in _ROUND_OFF.items():
+        if (loaded := np.abs(batch.values.get(name, 0)) > round_off).any():
             batch.refuse(
                 int(loaded.argmax()), name, f"{problem} Add them, or name them in columns.", "columns"
             )
@@ -66,6 +67,8 @@ def _groups(batch: Batch, notes: list[str]) -> list[str]:
     if batch.values.keys().isdisjoint(STRAINS):
         cure = "In columns, name the total strain strain_xx to strain_xz, or name this ignore."
         _refuse_unread(batch, unread.may_be_strain, f"{unread.STRAIN_IS_UNREAD} {cure}")
+        if any(map(unread.is_measure_of_strain, batch.unread)):
+            notes.append(unread.STRAIN_IS_NO_TENSOR)
     elif any(map(unread.is_abaqus_thermal_strain, batch.unread)):
         notes.append(unread.STRAIN_MAY_BE_THERMAL)
     for names in _GROUPS.values():

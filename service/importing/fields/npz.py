@@ -50,21 +50,33 @@ class _Array:
         )
 
 
+def _header(member: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    try:
+        is_first = npy.read_magic(member) == (1, 0)
+        return (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(member)
+    except (ValueError, SyntaxError, tokenize.TokenError):
+        refuse_file("This array is damaged. Save it again, with numpy.savez.", column=name)
+
+
 def _spooled(archive: zipfile.ZipFile, name: str, spool: IO[bytes]) -> _Array:
     with archive.open(f"{name}.npy") as member:
-        try:
-            is_first = npy.read_magic(member) == (1, 0)
-            shape, is_by_column, dtype = (
-                npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-            )(member)
-        except (ValueError, SyntaxError, tokenize.TokenError):
-            refuse_file("This array is damaged. Save it again, with numpy.savez.", column=name)
+        shape, is_by_column, dtype = _header(member, name)
         if dtype.kind not in "iuf":
             refuse_file("Give an array of plain numbers. Pickled objects are never read.", column=name)
         values = Spooled.of(iter(partial(member.read, BLOCK_BYTES), b""), spool, dtype)
     if values.count != math.prod(shape) or min(shape, default=0) < 0:
         refuse_file("This array is cut short. Save it again.", column=name)
     return _Array(shape, is_by_column, values)
+
+
+def _holds_strain(archive: zipfile.ZipFile, name: str, spool: IO[bytes]) -> bool:
+    """Its shape tells it from a count `ne`, a tolerance `eps` and a modulus `E`."""
+    if not (name.casefold() == "e" or may_be_strain(name)):
+        return False
+    with archive.open(f"{name}.npy") as member:
+        axes = len(_header(member, name)[0])
+    is_shaped_so = axes >= (3 if name.casefold() == "e" else 1 if len(name) > 3 else 2)
+    return is_shaped_so and not _spooled(archive, name, spool).values.is_zero()
 
 
 def read_npz(
@@ -77,11 +89,7 @@ def read_npz(
     if missing := [name for name in _NAMES[:2] if name not in held]:
         refuse_file(f"There is no array {missing[0]}. The arrays are {', '.join(held[:30])}.")
     for name in sorted({*held} - {*_NAMES}):
-        if "strain" in name.casefold() or (
-            "strain" not in held
-            and may_be_strain(name)
-            and not _spooled(archive, name, spool).values.is_zero()
-        ):
+        if "strain" in name.casefold() or ("strain" not in held and _holds_strain(archive, name, spool)):
             refuse_file("Name this strain if it is the strain, and else leave it out.", column=name)
     arrays = {name: _spooled(archive, name, spool) for name in _NAMES if name in held}
 

@@ -23,7 +23,7 @@ from service.importing.fields.vtu_names import (
     FAMILIES,
     check_none_is_left_out,
     check_same_steps,
-    component_order,
+    component_orders,
     family_of,
     series_of,
 )
@@ -60,7 +60,7 @@ class _Tensors:
     @cached_property
     def _places(self) -> NDArray[np.intp]:
         """Of each step's components, in a node's row. Each array may name them in an order of its own."""
-        orders = np.array([component_order(each) for each in self.arrays], np.intp)
+        orders = np.array(component_orders(self.arrays), np.intp)
         return 6 * np.arange(self.steps, dtype=np.intp)[:, None] + orders
 
     def rows(self, start: int, stop: int) -> NDArray[Any]:
@@ -123,6 +123,8 @@ def _check_the_rest(
         if any(unread.is_abaqus_thermal_strain(family_of(each)) for each in rest):
             notes.append(unread.STRAIN_MAY_BE_THERMAL)
         return
+    if any(unread.is_measure_of_strain(family_of(each)) for each in rest):
+        notes.append(unread.STRAIN_IS_NO_TENSOR)
     for each in rest:
         is_on_cells = family_of(each) in FAMILIES["strain"] and each.width > 1  # A scalar E is a modulus.
         if (is_on_cells or unread.may_be_strain(family_of(each))) and not vtk.read(each).is_zero():

@@ -12,6 +12,7 @@ _STEP = re.compile(
     r"(.*?)[\s_.:@=#(\[-]*?(?:(?:step|frame|time|t(?==))[\s_=-]*?)?"
     r"((?:(?<=[_:@=(\[])-)?\d+(?:\.\d+)?(?:e[-+]?\d+)?)[)\]]?"
 )
+_NO_STEP = re.compile("mean|amplitude|range|dev|princ|error|therm|elast|plast|creep")
 FAMILIES = {
     "stress_mpa": ("stress_mpa", "stress", "s", "sigma", "cauchy_stress"),
     "strain": ("strain", "e", "le", "epto", "epsilon"),
@@ -49,12 +50,20 @@ def series_of(arrays: list[DataArray], field: str, options: ImportOptions) -> li
 def check_none_is_left_out(series: list[DataArray], others: list[DataArray]) -> None:
     """Beside stress_0 and stress_1, stress_peak may be a step. A whole series of stress_dev is not."""
     begins = re.compile(re.escape(family_of(series[0])) + "(?![a-z])")
-    alike = [each for each in others if each.width == series[0].width and begins.match(family_of(each))]
+    alike = [
+        each
+        for each in others
+        if each.width in (6, 9, series[0].width)
+        and begins.match(family_of(each))
+        and not _NO_STEP.search(family_of(each))
+    ]
     counts = Counter(stems := [re.sub(r"[-+.\d]+", "", each.name) for each in alike])
     for each, stem in zip(alike, stems, strict=True):
-        if counts[stem] != len(series):
+        is_only_numbered = not re.search(r"[^\W\d_]", begins.sub("", family_of(each), count=1))
+        if is_only_numbered or counts[stem] != len(series):
             detail = (
-                f"This may be a step. Name it as {series[-1].name[:40]!r} is; or in columns, name it ignore."
+                f"{each.name[:40]!r} may be a step. If so, number it like {series[-1].name[:40]!r}. "
+                f"If not, in columns, name {family_of(each)!r} ignore."
             )
             refuse_file(detail, "columns", column=family_of(each))
 
@@ -65,11 +74,19 @@ def check_same_steps(stress: list[DataArray], strain: list[DataArray]) -> None:
             refuse_file(f"This would go with {own.name[:40]!r}. Number their steps alike.", column=other.name)
 
 
-def component_order(array: DataArray) -> list[int]:
+def component_orders(series: list[DataArray]) -> list[list[int]]:
+    orders = list(map(_component_order, series))
+    if None in orders and any(each not in (None, [*range(6)]) for each in orders):
+        detail = "Other steps name their components, in another order than VTK's. Name these too."
+        refuse_file(detail, column=series[orders.index(None)].name)
+    return [each or [*range(6)] for each in orders]
+
+
+def _component_order(array: DataArray) -> list[int] | None:
     """VTK's order is ours. A file converted from Abaqus names its components, and swaps the last two."""
     names = [plain(array.attributes.get(f"ComponentName{at}", str(at))) for at in range(6)]
     if names == list("012345"):
-        return [*range(6)]
+        return None
     axes = (re.findall("[xyz]", name.translate(str.maketrans("123", "xyz"))) for name in names)
     if sorted(parts := ["".join(sorted((each * 2)[:2])) for each in axes]) != sorted(COMPONENTS):
         refuse_file(

@@ -119,7 +119,7 @@ def test_a_setting_does_not_stand_in_for_a_header_that_is_not_known():
 
 
 def test_a_force_does_not_stand_in_for_a_stress_that_is_not_known():
-    assert refusal("Force (kN),True stress (MPa)\n1,100", "load_signal").pointer == "/columns"
+    assert refusal("Time (s),Force (kN),True stress (MPa)\n0,1,100", "load_signal").pointer == "/columns"
 
 
 def test_the_second_test_is_not_twice_the_cycles():

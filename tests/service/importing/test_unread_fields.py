@@ -53,6 +53,8 @@ TWO_STEPS = along_x("stress_0", 0), along_x("stress_1", 900)
         "Total strain XX",
         "inelastic_strain",
         "塑性应变",
+        *("Total Mechanical and Thermal Strain X", "Total strain (plastic + elastic) XX", "ME11", "e_tot_xx"),
+        *("ep_xx", "E_XX_avg", "eqps", "NLEPEQ", "solid.epe", "Equivalent plastic strain"),
     ],
 )
 def test_a_column_of_strain_is_not_traded_for_hookes_law(header):
@@ -68,10 +70,31 @@ def test_a_column_of_strain_is_not_traded_for_hookes_law(header):
     [
         *("EPELX", "EE11", "THE11", "Elastic strain XX", "Thermal strain", "Strain energy", "Constraint"),
         *("E (MPa)", "Element Label", "Piece", "Steps run", "S.Mises", "NT11", "Section Name"),
+        *("eps_el_xx", "strain_th", "Wärmedehnung", "Temp. de la pièce", "Distance from LE"),
     ],
 )
 def test_other_columns_are_passed_over(header):
     assert stresses(table(f"{SOLID},{header}", 900, 0, 0, 0, 0, 0, 2))[1, 0] == 900
+
+
+@pytest.mark.parametrize("name", ["EPTOEQV", "EPTO1", "von Mises strain", "LE.Max. Principal"])
+def test_a_strain_that_an_elastic_model_has_too_gets_a_note(name):
+    [note] = field_notes(table(f"{SOLID},{name}", 900, 0, 0, 0, 0, 0, 0.004), **IN_MPA)
+    assert "Hooke's law" in note
+
+
+def test_an_array_of_equivalent_strain_gets_a_note():
+    assert "Hooke's law" in field_notes(vtu(*TWO_STEPS, array("equivalent_strain_1", [0.004])), **IN_MPA)[0]
+
+
+def test_round_off_does_not_make_a_plane_model_solid():
+    content = table(f"{SOLID},E11,E22,E33,E12", 900, 0, 0, 0, 1e-14, 0, 0.008, 0, 0, 0)
+    assert read_field(content, **WITH_STRAIN)[0]["strain"][0, 1].tolist() == [0.008, 0, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize("above", ["Linear elastic,,,,,,,", ",,,,,Shear,,"])
+def test_words_above_the_header_that_change_nothing(above):
+    assert stresses(f"{above}\n{table(SOLID, 900, 0, 0, 50, 0, 0)}")[1].tolist() == [900, 0, 0, 50, 0, 0]
 
 
 def test_plastic_strain_beside_the_total_is_passed_over():
@@ -88,6 +111,8 @@ def test_plastic_strain_beside_the_total_is_passed_over():
         (f"{PLANE},E11,E22,E33,E12,E13,E23", [0, 0, 0, 0, 0, 0, 0, 0, 0, 0.009], "E23"),
         (f"{PLANE},Shear YZ,Shear XZ", [500, 0, 0, 0, 0, -400], "Shear XZ"),
         (f"{PLANE},S13_avg,S23_avg", [500, 0, 0, 0, 0.4, 0], "S13_avg"),
+        (f"{PLANE},TSHR13,SYZTOP", [500, 0, 0, 0, 7, 0], "TSHR13"),
+        (f"{PLANE},TSHR13,SYZTOP", [500, 0, 0, 0, 0, 7], "SYZTOP"),
     ],
 )
 def test_a_solid_is_not_taken_for_a_plane_model(header, cells, column):
@@ -121,8 +146,9 @@ def test_strain_on_the_cells_is_not_overlooked():
 
 def test_strain_in_an_npz_is_not_overlooked():
     arrays = {"node": [1], "stress_mpa": np.ones((1, 2, 6))}
-    assert refusal(npz(**arrays, LE=np.full((1, 2, 6), 0.008)), "stress_field").column == "LE"
-    assert len(stresses(npz(**arrays, peeq=np.zeros((1, 2))))) == 2
+    for name in ("LE", "E"):
+        assert refusal(npz(**arrays, **{name: np.full((1, 2, 6), 0.008)}), "stress_field").column == name
+    assert len(stresses(npz(**arrays, peeq=np.zeros((1, 2)), E=[2e5], ne=10, eps=1e-9))) == 2
 
 
 @pytest.mark.parametrize("name", ["stress_2_peak", "stress_final", "Stress (unloaded)"])
@@ -133,18 +159,28 @@ def test_a_step_with_an_odd_name_is_not_left_out(name):
     assert len(stresses(content, columns={fault.column: "ignore"})) == 2
 
 
+def test_as_many_odd_steps_as_plain_ones_are_not_left_out():
+    content = vtu(*TWO_STEPS, along_x("stress_0_5", 450), along_x("stress_1_5", -450))
+    assert "'stress_0_5' may be a step" in refusal(content, "stress_field", **IN_MPA).detail
+
+
 def test_other_series_and_scalars_are_no_steps():
     others = along_x("stress_0_dev", 0), along_x("stress_1_dev", 600), array("stress_mises", [900])
-    assert stresses(vtu(*TWO_STEPS, *others))[:, 0].tolist() == [0, 900]
+    assert stresses(vtu(*TWO_STEPS, *others, along_x("stress_mean", 450)))[:, 0].tolist() == [0, 900]
 
 
 def test_each_step_has_its_own_order_of_components():
     content = vtu(
-        array("S_0", [1, 2, 3, 4, 5, 6]),
+        array("S_0", [1, 2, 3, 4, 5, 6], "XX YY ZZ XY YZ XZ"),
         array("S_1", [1, 2, 3, 4, 6, 5], "S11 S22 S33 S12 S13 S23"),
         array("S_2", [6, 5, 4, 3, 2, 1], "XZ YZ XY ZZ YY XX"),
     )
     assert_array_equal(stresses(content), [[1, 2, 3, 4, 5, 6]] * 3)
+
+
+def test_components_with_no_names_beside_others_in_abaqus_order_are_refused():
+    content = vtu(array("S_0", [1, 2, 3, 4, 6, 5], "S11 S22 S33 S12 S13 S23"), along_x("S_1", 900))
+    assert refusal(content, "stress_field", **IN_MPA).column == "S_1"
 
 
 @pytest.mark.parametrize(
