@@ -44,6 +44,10 @@ class DataArray:
         return self.attributes.get("Name", "")
 
     @property
+    def is_numeric(self) -> bool:
+        return self.attributes.get("type") not in ("String", "Bit")
+
+    @property
     def width(self) -> int:
         return int(self.attributes.get("NumberOfComponents", 1))
 

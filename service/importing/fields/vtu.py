@@ -116,7 +116,8 @@ def _check_the_rest(
 ) -> None:
     """The arrays that are not read, and that nobody said to ignore."""
     settled = {*map(plain, options.columns), *(family_of(own[0]) for own in families.values())}
-    rest = [each for each in vtk.arrays if each.section in _DATA and family_of(each) not in settled]
+    numeric = (each for each in vtk.arrays if each.section in _DATA and each.is_numeric)
+    rest = [each for each in numeric if family_of(each) not in settled]
     for series in (families[field] for field in families if field != "node"):
         check_none_is_left_out(series, [each for each in rest if each.section == "PointData"])
     if "strain" in families:

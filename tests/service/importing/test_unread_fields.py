@@ -144,6 +144,11 @@ def test_strain_on_the_cells_is_not_overlooked():
     assert len(stresses(vtu(*TWO_STEPS, on_cells=array("E", [2e5])))) == 2
 
 
+def test_an_array_of_text_is_no_strain():
+    text = array("strain_measure", [76, 69, 0]).replace("Float64", "String")
+    assert len(stresses(vtu(*TWO_STEPS, text))) == 2
+
+
 def test_strain_in_an_npz_is_not_overlooked():
     arrays = {"node": [1], "stress_mpa": np.ones((1, 2, 6))}
     for name in ("LE", "E"):
