@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from models_core.arrays import Floats, Mask
 from service.importing.units import plain
@@ -49,6 +50,7 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_FLOATS = TypeAdapter(list[float])
 _POWER = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
@@ -96,6 +98,14 @@ def _is_no_number(cell: str, mark: str) -> str:
     return f"{cell[:40]!r} is not a number{like}. Give the number alone{runout}."
 
 
+def _bare_numbers(lines: str) -> Floats:
+    """JSON's parser is three times as fast as NumPy's, which also reads +1 and .5."""
+    try:
+        return np.array(_FLOATS.validate_json("[" + lines.replace("\n", ",") + "]", strict=True))
+    except ValueError:
+        return np.array(lines.split("\n"), dtype=float)
+
+
 def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool = False) -> Numbers:
     """`mark` is the decimal mark, if anything has shown it. A historian writes "Bad" for a missing value."""
     text = "\n".join(cells)
@@ -105,12 +115,10 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
         )
         raise CellError(min(text.count("\n", 0, unclear.start()), len(cells) - 1), detail, "decimal")
     mark = mark or "."
-    if "_" not in text and (mark == "." or "." not in text):
+    if "_" not in text and {".": ",", ",": "."}[mark] not in text:
         with suppress(ValueError):
-            values = np.array(
-                cells if mark == "." else [cell.replace(",", ".") for cell in cells], dtype=float
-            )
-            if np.isfinite(values).all():
+            values = _bare_numbers(text.replace(",", "."))
+            if len(values) == len(cells) and np.isfinite(values).all():
                 return Numbers(values)
 
     found = Numbers(np.full(len(cells), np.nan))

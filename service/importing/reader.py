@@ -8,7 +8,7 @@ from typing import IO, Any, NoReturn
 
 import numpy as np
 
-from models_core.arrays import Floats
+from models_core.arrays import Floats, Mask
 from service.importing import cells
 from service.importing.columns import Column, read_columns
 from service.importing.doubts import Doubts
@@ -24,6 +24,7 @@ from service.settings import Settings
 
 BATCH_ROWS = 20_000
 _MOST_SUBSTEPS = 1e6
+_EARLIER_BLANKS = "Cells from here on change what those above mean. Write failed or run-out in every row."
 _CUT = re.compile(r"\d{1,3}(?:[ ,]\d{3})+")
 
 
@@ -54,6 +55,7 @@ class TableReader:
             each for each in self._used if DIMENSIONS[str(each.quantity)] not in ("text", "flag")
         ]
         self._marks: dict[int, str] = {}
+        self._outcomes: dict[int, dict[str, bool]] = {}
         self._rows = DataRows(self.layout, self.columns)
         self.notes = list(self._doubts.about_titles())
         if not (self.layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
@@ -104,6 +106,21 @@ class TableReader:
         values = unit.convert(found.values) if unit else found.values
         return values / 2 if quantity in HALVES else values
 
+    def _failures(self, column: Column, texts: Sequence[str]) -> Mask:
+        """What a blank means depends on the column's other cells, in every batch."""
+        earlier = self._outcomes.setdefault(column.index, {})
+        try:
+            found = cells.read_failures([*earlier, *texts], str(column.quantity))
+        except cells.CellError as error:
+            if error.index >= len(earlier):
+                raise cells.CellError(error.index - len(earlier), str(error), error.option) from None
+            raise cells.CellError(0, _EARLIER_BLANKS) from None
+        if found[: len(earlier)].tolist() != list(earlier.values()):
+            raise cells.CellError(0, _EARLIER_BLANKS)
+        found = found[len(earlier) :]
+        earlier |= zip(texts, found.tolist(), strict=True)
+        return found
+
     def _add(self, batch: Batch, column: Column, texts: Sequence[str]) -> None:
         quantity = str(column.quantity)
         name = "failed" if quantity in FLAGS else HALVES.get(quantity, quantity)
@@ -117,7 +134,7 @@ class TableReader:
         elif quantity == "tag":
             batch.values[name] = texts
         elif quantity in FLAGS:
-            batch.values[name] = batch.values.get(name, True) & cells.read_failures(texts, quantity)
+            batch.values[name] = batch.values.get(name, True) & self._failures(column, texts)
         elif quantity == "step":  # A later column counts within an earlier.
             own = self._numbers(column, cells.read_steps(texts), batch)
             batch.values[name] = batch.values.get(name, 0) * _MOST_SUBSTEPS + own
@@ -136,10 +153,11 @@ class TableReader:
                 raise cells.CellError(int(differs.argmax()), detail, "columns")
         batch.headers.setdefault(name, column.header)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self, later_rows: int = BATCH_ROWS) -> Iterator[Batch]:
+        """The first is always large, for it settles how numbers are written."""
         rows, count, set_aside = iter(self._rows), 0, list[int]()
         split_numbers = SplitNumbers(self.layout, self.columns, self._numeric)
-        while taken := list(islice(rows, BATCH_ROWS)):
+        while taken := list(islice(rows, later_rows if count else BATCH_ROWS)):
             split_numbers.check(taken)
             batch, table = (
                 Batch([number for number, _ in taken]),

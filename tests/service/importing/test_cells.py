@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from service.importing.cells import CellError, read_numbers
+from service.importing.reader import BATCH_ROWS
+from tests.support.importing import read, refusal
+
+
+def test_a_blank_outcome_means_the_same_in_every_batch():
+    failures, blanks = "100,x\n" * 5, "900,\n" * (BATCH_ROWS + 5)
+    rows, _ = read(f"Life,Failed\n{failures}{blanks}", "life_data")
+    assert sum(row["failed"] for row in rows) == 5
+    assert "in every row" in refusal(f"Life,Failed\n{blanks}{failures}", "life_data").detail
+    assert "in every row" in refusal(f"Life,Status\n{blanks}100,failed", "life_data").detail
+    assert refusal(f"Life,Failed\n{blanks}100,perhaps", "life_data").row == BATCH_ROWS + 7
+
+
+@given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=5), st.data())
+def test_numbers_are_read_as_python_reads_them(values, data):
+    form = data.draw(st.sampled_from(["{!r}", "{:.17e}", "{:+.5f}", "{:.0f}", "{:.3E}"]))
+    texts = [form.format(each / 2) for each in values]
+    assert read_numbers(texts, ".").values.tolist() == list(map(float, texts))
+
+
+@pytest.mark.parametrize("cell", ["true", '"5"', "[5]", "5\n6", "5,6", "Infinity", "1e999"])
+def test_what_only_json_would_read_is_no_number(cell):
+    with pytest.raises(CellError):
+        read_numbers(["1.5", cell], ".")
