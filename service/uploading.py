@@ -93,10 +93,14 @@ def upload(
     store: RecordStore,
     settings: Settings,
     key: IdempotencyKey | None = None,
-) -> Document:
-    """The record, with how its file was read. A replay reads the file again, to say that."""
+) -> tuple[str, bytes]:
+    """The record's id, and its JSON with how its file was read. A replay reads the file again, for that."""
     collection = collection_of(options)
-    with BlobStore(store.engine).staging() as staging:
-        content, reading = read_content(file, options, settings, staging.put)
-        record_id = store.create(collection, lambda: content, key)
-    return store.get(collection, record_id) | {"file": reading.model_dump()}
+
+    def stored() -> tuple[str, FileReading]:  # Its rows are freed before the reply is made.
+        with BlobStore(store.engine).staging() as staging:
+            content, reading = read_content(file, options, settings, staging.put)
+            return store.create(collection, lambda: content, key), reading
+
+    record_id, reading = stored()
+    return record_id, store.get_json(collection, record_id, file=reading.model_dump())

@@ -60,17 +60,17 @@ def router(collection: Collection, store: RecordStore) -> APIRouter:
     @routes.post("", name=f"create_{one}", status_code=201, **takes_body)
     def create(body: Body, key: Key = None) -> Response:
         record_id = store.create(collection, lambda: _checked(collection, body, store), body.keyed(key))
-        return json_response(store.get(collection, record_id), 201, f"/v1/{collection.name}/{record_id}")
+        return json_response(store.get_json(collection, record_id), 201, f"/v1/{collection.name}/{record_id}")
 
     @routes.get("/{id}", name=f"get_{one}", **typed)
     def get(id: str) -> Response:
-        return json_response(store.get(collection, id))
+        return json_response(store.get_json(collection, id))
 
     @routes.put("/{id}", name=f"replace_{one}", **takes_body)
     def replace(id: str, body: Body) -> Response:
         """Jobs keep the values that they were submitted with."""
         store.replace(collection, id, _checked(collection, body, store))
-        return json_response(store.get(collection, id))
+        return json_response(store.get_json(collection, id))
 
     @routes.delete("/{id}", name=f"delete_{one}", status_code=204)
     def delete(id: str) -> None:

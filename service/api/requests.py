@@ -75,9 +75,8 @@ async def refuse_unknown_parameters(request: Request) -> None:
 
 def json_response(content: Any, status_code: int = 200, location: str | None = None) -> Response:
     """Sent as stored, unchecked, so that a stricter release still opens what an earlier one accepted."""
-    return Response(
-        to_json(content), status_code, {"Location": location} if location else None, "application/json"
-    )
+    body = content if isinstance(content, bytes) else to_json(content)
+    return Response(body, status_code, {"Location": location} if location else None, "application/json")
 
 
 def page_response(found: tuple[list[Any], str | None]) -> Response:

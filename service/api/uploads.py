@@ -103,7 +103,7 @@ def router(store: RecordStore, settings: Settings) -> APIRouter:
     def upload_dataset(sent: Upload, key: Key = None) -> Response:
         """CSV, text or Excel; for a field, also `.npz` or `.vtu`. A spectrum is stored in `/v1/spectra`."""
         options = import_options(sent.form, sent.file_name)
-        record = upload(sent.file, options, store, settings, sent.keyed(key))
-        return json_response(record, 201, f"/v1/{collection_of(options).name}/{record['id']}")
+        record_id, record = upload(sent.file, options, store, settings, sent.keyed(key))
+        return json_response(record, 201, f"/v1/{collection_of(options).name}/{record_id}")
 
     return routes

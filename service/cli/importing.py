@@ -51,5 +51,5 @@ def import_file(
             )
         else:
             with current_database(data_dir, may_migrate=True) as engine:
-                record = uploading.upload(content, options, RecordStore(engine), settings)
+                record = json.loads(uploading.upload(content, options, RecordStore(engine), settings)[1])
     typer.echo(to_json(record, indent=2))

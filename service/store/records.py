@@ -12,6 +12,7 @@ from sqlalchemy import (
     Connection,
     Engine,
     RowMapping,
+    Text,
     and_,
     delete,
     insert,
@@ -31,6 +32,7 @@ from service.store.ids import IdempotencyKey, create_once, named, newest_first, 
 from service.store.tables import record_chunks, records
 
 _CHUNK = 1_000
+_ENTRIES_AS_TEXT = record_chunks.c.entries.cast(Text).label("entries")
 # PostgreSQL's default compression takes longer than all the rest of the insert. Not every server has lz4.
 _PREFER_LZ4 = text("""
     SELECT set_config(name, 'lz4', true) FROM pg_settings
@@ -108,15 +110,28 @@ def _summary(collection: Collection, row: RowMapping) -> Document:
     return {**{name: row[name] for name in Stored.model_fields}, **row["document"], **counted}
 
 
-def _read(
-    connection: Connection, collection: Collection, record_id: str, chunks: ColumnElement[bool]
-) -> tuple[RowMapping, list[Document]]:
-    """A record and the entries of some of its chunks, in one statement so that they are of one version."""
+def _joined(
+    connection: Connection,
+    collection: Collection,
+    record_id: str,
+    chunks: ColumnElement[bool],
+    entries: ColumnElement[Any] = record_chunks.c.entries,
+) -> Sequence[RowMapping]:
+    """A record beside each of some of its chunks, in one statement so that they are of one version."""
     joined = records.outerjoin(record_chunks, and_(record_chunks.c.record_id == records.c.id, chunks))
-    query = select(records, record_chunks).select_from(joined).where(_is(collection, record_id))
+    query = (
+        select(records, record_chunks.c.start, entries).select_from(joined).where(_is(collection, record_id))
+    )
     rows = connection.execute(query.order_by(record_chunks.c.start)).mappings().all()
     if not rows:
         raise _not_found(collection, record_id)
+    return rows
+
+
+def _read(
+    connection: Connection, collection: Collection, record_id: str, chunks: ColumnElement[bool]
+) -> tuple[RowMapping, list[Document]]:
+    rows = _joined(connection, collection, record_id, chunks)
     return rows[0], [entry for row in rows for entry in row["entries"] or ()]
 
 
@@ -133,13 +148,19 @@ class RecordStore:
         return create_once(self.engine, key, lambda: partial(_insert, collection, check()))[0]
 
     def get(self, collection: Collection, record_id: str) -> Document:
-        """A record in the shape of `collection.record`."""
-        with_bulk = collection.bulk in collection.record.model_fields
+        """A record, less its bulk."""
         with self.engine.connect() as connection:
-            row, entries = _read(connection, collection, record_id, true() if with_bulk else ~true())
-        return _summary(collection, row) | (
-            {collection.bulk: entries} if collection.bulk and with_bulk else {}
-        )
+            return _summary(collection, _read(connection, collection, record_id, ~true())[0])
+
+    def get_json(self, collection: Collection, record_id: str, **extra: Any) -> bytes:
+        """In the shape of `collection.record`. Parsed, a million levels would take a gigabyte."""
+        if collection.bulk not in collection.record.model_fields:
+            return to_json(self.get(collection, record_id) | extra)
+        with self.engine.connect() as connection:
+            rows = _joined(connection, collection, record_id, true(), _ENTRIES_AS_TEXT)
+        heading = to_json(_summary(collection, rows[0]) | extra | {collection.bulk: []})
+        parts = [part for row in rows if row["entries"] for part in (b",", row["entries"][1:-1].encode())]
+        return b"".join([heading.removesuffix(b"]}"), *parts[1:], b"]}"])
 
     def fetch(self, collection_name: str, record_id: str) -> Document:
         """A record as its owner sent it."""
