@@ -24,6 +24,8 @@ from tests.support.processes import commands, wait_until
 from tests.support.servers import own_postgres, own_redis
 
 NODES, STEPS, ROWS = 200_000, 64, 1_000_000
+TABLES = {f"`{kind}`": (kind, kind) for kind in ("creep_rupture", "spectrum", "stress_field")}
+TABLES["`creep_rupture` with names and outcomes"] = "named", "creep_rupture"
 CRITERIA = ("fatemi_socie", "swt", "mecp")
 JOBS = {f"`{name}`": ("field", name) for name in CRITERIA}
 JOBS[f"`{CRITERIA[0]}` in single precision"] = "single", CRITERIA[0]
@@ -48,6 +50,14 @@ def write_tables(folder: Path) -> None:
     save = partial(np.savetxt, fmt="%.2f", delimiter=",", comments="", encoding="utf-8")
     tests, levels = random([900, 5, 10], [1200, 40, 1e5]), random([1, 100, -100], [1e4, 500, 50])
     save(folder / "creep_rupture.csv", tests, header="Temp (°F),Stress (ksi),Life (h)")
+    (folder / "named.csv").write_text(
+        "Specimen,Temp (°F),Stress (ksi),Life (h),Status\n"
+        + "".join(
+            f"A-{at},{heat:.0f},{stress:.2f},{life:.1f},{'failed' if at % 9 else 'run-out'}\n"
+            for at, (heat, stress, life) in enumerate(np.asarray(tests).tolist())
+        ),
+        encoding="utf-8",
+    )
     save(folder / "spectrum.csv", levels, header="Cycles,Smax (MPa),Smin (MPa)")
     steps = np.column_stack([*np.divmod(np.arange(ROWS), STEPS), random(-300, 300), random(-100, 100)])
     save(folder / "stress_field.csv", steps, header=",".join(["node", "step", *STRESSES]))
@@ -100,9 +110,9 @@ def measure(folder: Path, *stacks: dict[str, Any]) -> dict[str, str]:
     baseline = partial(numpy_sweep, histories("harmonics", 1, STEPS))
     with serving(1, **stacks[0]) as (one, started), serving(2, **stacks[1]) as (two, others):
         figures, ids = {}, {}
-        for kind in ("creep_rupture", "spectrum", "stress_field"):
-            figures[f"A million rows of CSV, `{kind}`"] = (
-                f"{upload(one, folder / f'{kind}.csv', kind)[1]:.1f} s"
+        for name, (file, kind) in TABLES.items():
+            figures[f"A million rows of CSV, {name}"] = (
+                f"{upload(one, folder / f'{file}.csv', kind)[1]:.1f} s"
             )
         for file, http in product(("field", "single"), (one, two)):
             ids[file, http], took_s = upload(http, folder / f"{file}.npz", "stress_field")

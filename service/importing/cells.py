@@ -1,7 +1,8 @@
 """From a column of text to numbers, flags or names."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -50,6 +51,9 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+_BARE = {mark: re.compile(rf"-?\d{{1,30}}(?:[{mark}]\d*)?(?:[eE][-+]?\d\d?)?", re.ASCII) for mark in ".,"}
+"""Numbers with nothing else to read in them, and too small to overflow."""
+_TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _FLOATS = TypeAdapter(list[float])
 _POWER = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
@@ -71,7 +75,7 @@ def _number(text: str, mark: str) -> float | None:
         return None
     whole = re.sub(r"\D", "", found[2])
     value = float(f"{found[1]}{whole}.{found[3] or 0}e{found[4] or 0}")
-    return value if np.isfinite(value) else None
+    return value if math.isfinite(value) else None
 
 
 def _plain_number(cell: str) -> str:
@@ -121,8 +125,11 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
             if len(values) == len(cells) and np.isfinite(values).all():
                 return Numbers(values)
 
-    found = Numbers(np.full(len(cells), np.nan))
-    for index, cell in enumerate(cells):
+    is_bare = _BARE[mark].fullmatch
+    found = Numbers(np.array([float(cell.replace(",", ".")) if is_bare(cell) else np.nan for cell in cells]))
+    for index in np.flatnonzero(np.isnan(found.values)).tolist():
+        if not (cell := cells[index]):
+            continue
         if (text := _plain_number(cell)) in MISSING or (
             words_are_missing and not re.fullmatch(r"[-+]?[.,]?\d[^#]*", text)
         ):
@@ -136,6 +143,12 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
             raise CellError(index, _WITH_NO_VALUE.get(cell) or _is_no_number(cell, mark))
         found.values[index] = value
     return found
+
+
+def worded(cells: Sequence[str], test: Callable[[str], bool]) -> set[str]:
+    """Those that pass a test of their words. Names that differ only in their digits are tested once."""
+    shapes = set("\0".join(cells).translate(_TO_ZEROS).split("\0"))
+    return set(filter(test, set(cells))) if any(map(test, shapes)) else set()
 
 
 def speaks_of_runouts(text: str) -> bool:
@@ -252,7 +265,8 @@ def joined_times(firsts: Sequence[str], seconds: Sequence[str]) -> list[str]:
 
 
 def read_name(cell: str) -> str | int | None:
-    text = " ".join(cell.split())
+    if (text := " ".join(cell.split()))[:1].isalpha():
+        return text
     if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", text):  # From a workbook.
         return str(float(text))
     if re.fullmatch(r"0|[1-9][0-9]{0,8}", text):

@@ -7,7 +7,9 @@ from typing import Annotated, Any, get_args
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from service.importing.kinds import THETAS
 from service.schemas.base import Document, Input
+from service.schemas.creep_tests import CurveTest
 from service.schemas.datasets import TABLES, StressLifeTest
 from service.schemas.loads import SpeedsLoad, UniaxialLoad
 from service.schemas.spectra import Level
@@ -21,6 +23,7 @@ def _has(columns: Columns, name: str) -> Any:
 
 _ACROSS: Mapping[tuple[type[Input], str], Callable[[Columns], Any]] = {
     (StressLifeTest, "_has_a_stress"): lambda c: _has(c, "stress_amplitude_mpa") | _has(c, "max_stress_mpa"),
+    (CurveTest, "_has_one_curve"): lambda c: "theta" in c and c.keys().isdisjoint(("points", "form")),
     (Level, "_has_a_load_or_a_life"): lambda c: "load" in c or _has(c, "cycles_to_failure"),
     (UniaxialLoad, "_is_in_order"): lambda c: c["min_stress_mpa"] <= c["max_stress_mpa"],
     (SpeedsLoad, "_is_in_order"): lambda c: c["min_speed_rpm"] <= c["max_speed_rpm"],
@@ -79,10 +82,19 @@ def _levels(columns: Columns, count: int) -> list[Document] | None:
     return _rows(Level, own, count)
 
 
+def _with_theta(columns: Columns) -> Columns:
+    """Each row's θ in one list."""
+    thetas = zip(*(columns[name].tolist() for name in THETAS if name in columns), strict=True)
+    others = {name: column for name, column in columns.items() if name not in THETAS}
+    return others | {"theta": [[each for each in row if each == each] for row in thetas]}
+
+
 def rows_by_columns(kind: str, columns: Columns, count: int) -> list[Document] | None:
     """The rows as they are stored. None if each must be checked on its own, to say what is wrong."""
     if kind == "spectrum":
         return _levels(columns, count)
+    if kind == "creep_theta":
+        columns = _with_theta(columns)
     if _own_checks(table := TABLES[kind]):
         return None
     return _rows(get_args(table.model_fields["rows"].annotation)[0], columns, count)

@@ -129,14 +129,19 @@ class Doubts:
             return
         if re.search(r"^(?!.*modul).*(?:\bunits?\b|einheit|单位)", plain(column.header).replace("_", " ")):
             self._check_units(texts)
-        is_path = re.search(_PATH, plain(column.header))
-        for text in dict.fromkeys(texts) if self._lacks["phase"] else ():
-            if re.search(_OUT_OF_PHASE, plain(text)) or (is_path and re.search(_ROUND_PATH, plain(text))):
-                detail = f"This seems out of phase. Add a column phase_deg; or in columns, name it {IGNORE}."
-                raise cells.CellError(texts.index(text), detail, "columns")
+        if self._lacks["phase"]:
+            self._check_phase(column, texts)
         if self._kind.life:
             self._check_marks(column, texts, values)
             self._check_replicates(column, texts, values.get(self._kind.life))
+
+    def _check_phase(self, column: Column, texts: Sequence[str]) -> None:
+        signs = f"{_OUT_OF_PHASE}|{_ROUND_PATH}" if re.search(_PATH, plain(column.header)) else _OUT_OF_PHASE
+        if found := cells.worded(texts, lambda text: bool(re.search(signs, plain(text)))):
+            detail = f"This seems out of phase. Add a column phase_deg; or in columns, name it {IGNORE}."
+            raise cells.CellError(
+                next(at for at, text in enumerate(texts) if text in found), detail, "columns"
+            )
 
     def _check_units(self, texts: Sequence[str]) -> None:
         units = {text: unit for text in dict.fromkeys(texts) if (unit := unit_named(text))}
@@ -156,7 +161,9 @@ class Doubts:
             detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
             raise cells.CellError(0, detail, "columns")
         has_failed = np.flatnonzero(values.get("failed", np.ones(len(texts))))
-        hints = {text for text in set(texts) if cells.hints_at_runouts(text) or cells.may_mark_a_runout(text)}
+        hints = cells.worded(
+            texts, lambda text: cells.hints_at_runouts(text) or cells.may_mark_a_runout(text)
+        )
         lives = np.nan_to_num(values.get(self._kind.life or "", np.zeros(len(texts))))
         is_telling = "failed" not in values and len(set(texts)) > 1
         longest = lives.max()

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
+from string import digits
 
 from service.importing import cells
 from service.importing.columns import Column
@@ -13,6 +15,7 @@ from service.importing.options import PassedRow, refuse_file
 from service.importing.units import plain
 
 _MOST_LISTED = 100
+_BLANKS = " \t\r\n\x1a\ufeff"
 # A spreadsheet's error, such as #DIV/0!, and a number that overflowed to stars, are no comments.
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*(?!\*+$))")
 _MTS_BLOCKS = ("data acquisition", "cyclic acquisition", "data header:")
@@ -39,6 +42,9 @@ class DataRows:
             f"(?:{_TOTAL}|{_TOTAL if layout.options.kind == 'spectrum' else _STATISTIC})"
             r"(?: ?\(n ?= ?\d+\)| of \d+)?:?"
         )
+        headings = (layout.headers, *(row for _, row in (*layout.subheaders, layout.unit_row or (0, []))))
+        self._headings = {cell.strip() for row in headings for cell in row} | {"MW"}
+        self._is_name_stem = lru_cache(1_000)(self._is_no_label)
         self.passed: list[PassedRow] = []
         self.passed_count = 0
         self.remarks: dict[int, str] = {}
@@ -77,8 +83,23 @@ class DataRows:
             refuse_file("This seems to give a value for the rows below it. Make that a column.", row=number)
         return True
 
+    def _is_no_label(self, stem: str) -> bool:
+        """With or without a number after it."""
+        texts = plain(stem), plain(f"{stem}0")
+        return not any(
+            each.endswith(":") or each in _MTS_BLOCKS or self._summary.fullmatch(each) for each in texts
+        )
+
+    def _is_plainly_data(self, row: list[str]) -> bool:
+        """A number, or a name and more. Most rows are, and are spared the slower `_why_passed`."""
+        if (first := row[0].strip()) in self._headings:
+            return False
+        if first[:1].isalpha():
+            return self._is_name_stem(first.rstrip(digits)) and bool("".join(row[1:]).strip(_BLANKS))
+        return first.removeprefix("-")[:1].isdecimal()
+
     def _why_passed(self, number: int, row: list[str]) -> str | None:
-        layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(" \t\r\n\x1a\ufeff")]
+        layout, filled = self._layout, [cell.strip() for cell in row if cell.strip(_BLANKS)]
         if not filled or (
             {*filled} == {cells.UNSAVED} and not any("".join(row[at : at + 1]) for at in self._numeric)
         ):
@@ -125,7 +146,7 @@ class DataRows:
             if number > last + 1 and number > start:
                 self._check_quotes(last + 1, row)
             last = number
-            if number > start and len(row) == width and row[-1] and row[0][:1].isdigit():
+            if number > start and len(row) == width and self._is_plainly_data(row):
                 yield number, row
             elif reason := self._why_passed(number, row):
                 self.passed_count += number != layout.header_row

@@ -66,7 +66,8 @@ class SplitNumbers:
                 refuse_file(f"{detail} {_CURE}.", row=number, column=column.header)
 
     def _check_spare_column(self, spare: Column, rows: Sequence[Row]) -> None:
-        filled = [(number, cells) for number, cells in rows if _DIGITS.fullmatch(cells[spare.index])]
+        numbers = set(filter(_DIGITS.fullmatch, {cells[spare.index] for _, cells in rows}))
+        filled = [(number, cells) for number, cells in rows if cells[spare.index] in numbers]
         # Where every row has a number there, only the number right before it is in doubt.
         among = [each for each in self._large if len(filled) < len(rows) or each.index == spare.index - 1]
         if not all(any(self._joinable(cells, among, _THOUSANDS)) for _, cells in filled):

@@ -11,7 +11,7 @@ from service.errors import Fault, InvalidInputError
 from service.importing.column_checks import rows_by_columns
 from service.importing.kinds import KINDS, THETAS
 from service.importing.options import ImportOptions, file_fault, refuse_file, refuse_with
-from service.importing.reader import Batch, TableReader
+from service.importing.reader import ROWS_IN_CACHE, Batch, TableReader
 from service.limits import checked_size
 from service.schemas.base import Document, Input, validate
 from service.schemas.collections import DATASETS, SPECTRA, Collection
@@ -197,7 +197,7 @@ def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings
     """Batch by batch, each checked as if it had been sent as JSON."""
     collection, heading, count = collection_of(options), heading_of(options), 0
     bulk = str(collection.bulk)
-    for batch in reader.batches():
+    for batch in reader.batches(ROWS_IN_CACHE):
         if (count := count + len(batch.rows)) > settings.max_rows:
             refuse_file(f"Give at most {settings.max_rows:,} rows, which is the limit REMLIFE_MAX_ROWS.")
         _complete(batch, options, reader.notes)

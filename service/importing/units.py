@@ -73,6 +73,8 @@ _LOOKALIKES = str.maketrans(
 
 def plain(text: str) -> str:
     """In one case, and with one form of each sign."""
+    if text.isascii():
+        return text.lower().strip()
     return (
         unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).translate(_LOOKALIKES).casefold().strip()
     )

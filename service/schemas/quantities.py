@@ -75,7 +75,9 @@ def _fatigue_exponent(value: float) -> float:
 
 
 def _text(value: str) -> str:
-    if any(unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\t\r\n" for letter in value):
+    if not value.isprintable() and any(
+        unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\t\r\n" for letter in value
+    ):
         raise ValueError("Remove the control characters.")
     return value
 

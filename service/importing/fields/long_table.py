@@ -12,7 +12,7 @@ from service.importing.fields import unread
 from service.importing.fields.source import FieldSource, check_size, no_node_number
 from service.importing.fields.spool import Spooled, nodes_per_chunk
 from service.importing.options import ImportOptions, refuse_file
-from service.importing.reader import Batch, TableReader
+from service.importing.reader import ROWS_IN_CACHE, Batch, TableReader
 from service.schemas.blobs import Arrays
 from service.schemas.fields import STRAINS, STRESSES
 from service.settings import Settings
@@ -20,8 +20,6 @@ from service.settings import Settings
 _GROUPS = {"stress_mpa": STRESSES, "strain": STRAINS, "coordinates": tuple("xyz")}
 _ROUND_OFF = dict.fromkeys(STRESSES[4:], 1e-6) | dict.fromkeys(STRAINS[4:], 1e-11)
 _ROWS_AT_ONCE = 200_000
-_ROWS_IN_CACHE = 2_000
-"""Batches of so few rows of text are read a quarter faster."""
 _ROW, _NODE, _STEP, _VALUES = range(4)
 _FLOAT = np.dtype(float)
 
@@ -138,7 +136,7 @@ def read_long_table(
     file: IO[bytes], spool: IO[bytes], options: ImportOptions, settings: Settings
 ) -> FieldSource:
     reader, nodes, steps, groups = TableReader(file, options, settings), _Distinct(), _Distinct(), []
-    for batch in reader.batches(_ROWS_IN_CACHE):
+    for batch in reader.batches(ROWS_IN_CACHE):
         rows = _as_table(batch, groups := _groups(batch, reader.notes))
         nodes.add(rows[:, _NODE])
         steps.add(rows[:, _STEP])

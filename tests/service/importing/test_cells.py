@@ -23,6 +23,20 @@ def test_numbers_are_read_as_python_reads_them(values, data):
     assert read_numbers(texts, ".").values.tolist() == list(map(float, texts))
 
 
+@given(st.lists(st.floats(-1e150, 1e150), min_size=1, max_size=5), st.sampled_from(".,"), st.data())
+def test_numbers_beside_blanks_and_marks_are_read_alike(values, mark, data):
+    texts = list(map(data.draw(st.sampled_from(["{!r}", "{:.17e}", "{:.0f}", "{:.3E}"])).format, values))
+    found = read_numbers(["", ">7", *(each.replace(".", mark) for each in texts)], mark)
+    assert (found.values[1:].tolist(), found.runouts) == ([7, *map(float, texts)], [1])
+
+
+def test_one_telling_name_is_found_among_many():
+    names = [f"A{number}" for number in range(BATCH_ROWS + 3_000)]
+    names[-2] += " run-out"
+    fault = refusal("Specimen,Life\n" + "".join(f"{name},100\n" for name in names), "life_data")
+    assert (fault.row, fault.column) == (len(names), "Specimen")
+
+
 @pytest.mark.parametrize("cell", ["true", '"5"', "[5]", "5\n6", "5,6", "Infinity", "1e999"])
 def test_what_only_json_would_read_is_no_number(cell):
     with pytest.raises(CellError):

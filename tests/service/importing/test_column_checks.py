@@ -20,6 +20,14 @@ SOUND = {
         **TEST,
     },
     "creep_curve": {"strain": [0.0, 0.01, 0.02], "time_h": [0.0, 1.0, 2.0]},
+    "creep_theta": {
+        "temperature_c": [600.0] * 3,
+        "stress_mpa": [90.0, 80.0, 70.0],
+        **{f"theta_{number}": [0.1 * number, 0.02, 0.003] for number in (1, 2, 3)},
+        "theta_4": [1e-4, None, 1e-5],
+        "time_h": [10.0, None, 3e3],
+        **TEST,
+    },
     "tensile_strength": {
         "temperature_c": [20.0, 500.0, 600.0],
         "tensile_strength_mpa": [600.0, 450.0, 300.0],
@@ -79,6 +87,8 @@ def as_level(row):
 
 def by_rows(kind, table):
     rows = [{name: cells[at] for name, cells in table.items() if cells[at] is not None} for at in range(3)]
+    for row in rows if kind == "creep_theta" else ():
+        row["theta"] = [row.pop(name) for name in sorted(row) if name.startswith("theta_")]
     try:
         if kind == "spectrum":
             return Spectrum(duration_h=1, levels=list(map(as_level, rows))).document()["levels"]
