@@ -170,7 +170,7 @@ def may_mark_a_runout(cell: str) -> bool:
 def stands_for_a_number(cell: str) -> bool:
     """As NaN and "about 7000" do."""
     roughly, no_number = r"(?:about|approx\w*|ca|circa|etwa)[. ]+|约 ?", r"nan|#n/a|[-+]?(?:inf(?:inity)?|∞)"
-    return bool(re.match(rf"(?:{roughly})\d|(?:{no_number})$", plain(cell)))
+    return bool(re.match(rf"(?:{roughly})[-+]?\d|(?:{no_number})$", plain(cell)))
 
 
 def is_outcome(cell: str) -> bool:

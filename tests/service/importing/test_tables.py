@@ -123,6 +123,7 @@ def test_the_ways_to_mark_a_runout(table):
         ("Specimen,N,Sa (MPa)\n#A1,5,400", "stress_life", "/file", 2, "Specimen"),
         ("Time (s)\n0\n1", "load_signal", "/columns", None, None),
         ("Unit,Mileage\n1,1200\n2,3400", "life_data", "/columns", None, None),
+        ("Stress (MPa)\nabout -120\n300\n-30", "load_signal", "/file", 2, "Stress (MPa)"),
         ("value\n5\n>20", "load_signal", "/file", 3, "value"),
         ("Node,Step,S11,S22,S33,S12\n,,MPa,MPa,MPa,MPa\n1,1,>900,0,0,0", "stress_field", "/file", 3, "S11"),
         ("0,100\n1,25", "load_signal", "/columns", None, None),
