@@ -128,8 +128,7 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
     is_bare = _BARE[mark].fullmatch
     found = Numbers(np.array([float(cell.replace(",", ".")) if is_bare(cell) else np.nan for cell in cells]))
     for index in np.flatnonzero(np.isnan(found.values)).tolist():
-        if not (cell := cells[index]):
-            continue
+        cell = cells[index]
         if (text := _plain_number(cell)) in MISSING or (
             words_are_missing and not re.fullmatch(r"[-+]?[.,]?\d[^#]*", text)
         ):

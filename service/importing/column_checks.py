@@ -82,7 +82,7 @@ def _levels(columns: Columns, count: int) -> list[Document] | None:
     return _rows(Level, own, count)
 
 
-def _with_theta(columns: Columns) -> Columns:
+def with_theta(columns: Columns) -> Columns:
     """Each row's θ in one list."""
     thetas = zip(*(columns[name].tolist() for name in THETAS if name in columns), strict=True)
     others = {name: column for name, column in columns.items() if name not in THETAS}
@@ -94,7 +94,7 @@ def rows_by_columns(kind: str, columns: Columns, count: int) -> list[Document] |
     if kind == "spectrum":
         return _levels(columns, count)
     if kind == "creep_theta":
-        columns = _with_theta(columns)
+        columns = with_theta(columns)
     if _own_checks(table := TABLES[kind]):
         return None
     return _rows(get_args(table.model_fields["rows"].annotation)[0], columns, count)

@@ -24,7 +24,7 @@ from service.settings import Settings
 
 BATCH_ROWS = 20_000
 ROWS_IN_CACHE = 2_000
-"""Batches of so few rows of text are read a quarter faster."""
+"""Batches of so few rows of text are read up to a quarter faster."""
 _MOST_SUBSTEPS = 1e6
 _EARLIER_BLANKS = "Cells from here on change what those above mean. Write failed or run-out in every row."
 _CUT = re.compile(r"\d{1,3}(?:[ ,]\d{3})+")

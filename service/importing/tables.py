@@ -8,7 +8,7 @@ import numpy as np
 
 from models_core.arrays import Floats
 from service.errors import Fault, InvalidInputError
-from service.importing.column_checks import rows_by_columns
+from service.importing.column_checks import rows_by_columns, with_theta
 from service.importing.kinds import KINDS, THETAS
 from service.importing.options import ImportOptions, file_fault, refuse_file, refuse_with
 from service.importing.reader import ROWS_IN_CACHE, Batch, TableReader
@@ -145,9 +145,7 @@ def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
             )
 
 
-def _shaped(row: Document, options: ImportOptions) -> Document:
-    if options.kind == "creep_theta":
-        return {"theta": [row.pop(name) for name in THETAS if name in row]} | row
+def _as_level(row: Document) -> Document:
     level = {name: row.pop(name) for name in _OF_A_LEVEL if name in row}
     return level | (
         {"load": {"kind": "speeds" if "max_speed_rpm" in row else "uniaxial"} | row} if row else {}
@@ -155,13 +153,14 @@ def _shaped(row: Document, options: ImportOptions) -> Document:
 
 
 def _rows(batch: Batch, options: ImportOptions) -> list[Document]:
-    columns = [each.tolist() if isinstance(each, np.ndarray) else each for each in batch.values.values()]
-    names = list(batch.values)
+    values = with_theta(batch.values) if options.kind == "creep_theta" else batch.values
+    columns = [each.tolist() if isinstance(each, np.ndarray) else each for each in values.values()]
+    names = list(values)
     rows = [
         {name: cell for name, cell in zip(names, cells, strict=True) if cell is not None and cell == cell}
         for cells in zip(*columns, strict=True)
     ]
-    return [_shaped(row, options) for row in rows] if options.kind in ("creep_theta", "spectrum") else rows
+    return list(map(_as_level, rows)) if options.kind == "spectrum" else rows
 
 
 def _in_the_file(fault: Fault, batch: Batch) -> Fault:

@@ -12,23 +12,8 @@ from tests.support.importing import read
 HEADINGS = ("Specimen,Life,Remark\n", "ID,Life,Remark\n-,h,\n", "2Nf,Specimen,Remark\n")
 CELLS = st.sampled_from(
     [
-        *(
-            "",
-            "\t",
-            "7",
-            "-7",
-            "-",
-            "#7",
-            "A-7",
-            "试样7",
-            "Specimen",
-            "Life",
-            "Remark",
-            "2Nf",
-            "ID",
-            "h",
-            "MW",
-        ),
+        *("", "\t", "7", "-7", "-", "#7", "A-7", "试样7"),
+        *("Specimen", "Life", "Remark", "2Nf", "ID", "h", "MW"),
         *("Mean", "mean of 12", "Total (n=3)", "Note:", "Series 2", "R = 0.1", "Data Acquisition"),
     ]
 )
