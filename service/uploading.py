@@ -68,7 +68,7 @@ def read_content(
     heading = heading_of(options)
     if options.kind != FIELD_KIND:
         reader = TableReader(file, options, settings)
-        chunks = [chunk for rows in checked_rows(reader, options, settings) for chunk in Chunk.of(rows)]
+        chunks = [chunk for rows in checked_rows(reader, options, settings) for chunk in Chunk.of_json(rows)]
         return Content(heading, chunks), reader.reading()
 
     chunks, stored, node_count = [], [], 0

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from bisect import insort
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -51,10 +52,19 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
-_BARE = {mark: re.compile(rf"-?\d{{1,30}}(?:[{mark}]\d*)?(?:[eE][-+]?\d\d?)?", re.ASCII) for mark in ".,"}
-"""Numbers with nothing else to read in them, and too small to overflow."""
+_UNUSUAL = {
+    mark: re.compile(
+        rf"\n(?!-?(?:\d{{1,30}}+|[1-9]\d{{0,2}}+(?:[{other} ']\d{{3}}){{1,9}})(?:[{mark}]\d++)?"
+        r"(?:[eE][-+]?\d\d?)?%?(?:\n|\Z)).*",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+"""A line that holds more than a number and a percent sign, or less, or that might overflow."""
+_TO_BARE = {mark: str.maketrans(mark, ".", f"{other} '%") for mark, other in (".,", ",.")}
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _FLOATS = TypeAdapter(list[float])
+_SERIAL, _WORKBOOK_FLOAT = re.compile(r"0|[1-9][0-9]{0,8}"), re.compile(r"-?\d\.\d{17}e[-+]\d+")
 _POWER = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 
 
@@ -110,6 +120,16 @@ def _bare_numbers(lines: str) -> Floats:
         return np.array(lines.split("\n"), dtype=float)
 
 
+def _usual_numbers(cells: Sequence[str], mark: str) -> Numbers:
+    """Read all at once. Any other cell is left as NaN."""
+    lines = "\n" + "\n".join(cells)
+    if lines.count("\n") > len(cells):
+        return Numbers(np.full(len(cells), np.nan))
+    usual = _UNUSUAL[mark].sub("\nNaN", lines)[1:]
+    percents = [at for at, line in enumerate(usual.split("\n")) if "%" in line] if "%" in usual else []
+    return Numbers(_bare_numbers(usual.translate(_TO_BARE[mark])), percents=percents)
+
+
 def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool = False) -> Numbers:
     """`mark` is the decimal mark, if anything has shown it. A historian writes "Bad" for a missing value."""
     text = "\n".join(cells)
@@ -125,8 +145,7 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
             if len(values) == len(cells) and np.isfinite(values).all():
                 return Numbers(values)
 
-    is_bare = _BARE[mark].fullmatch
-    found = Numbers(np.array([float(cell.replace(",", ".")) if is_bare(cell) else np.nan for cell in cells]))
+    found = _usual_numbers(cells, mark)
     for index in np.flatnonzero(np.isnan(found.values)).tolist():
         cell = cells[index]
         if (text := _plain_number(cell)) in MISSING or (
@@ -137,17 +156,21 @@ def read_numbers(cells: Sequence[str], mark: str | None, words_are_missing: bool
             found.runouts.append(index)
             text = marked[1] or marked[2]
         if text.endswith("%"):
-            found.percents.append(index)
+            insort(found.percents, index)
         if (value := _number(text.removesuffix("%").rstrip(), mark)) is None:
             raise CellError(index, _WITH_NO_VALUE.get(cell) or _is_no_number(cell, mark))
         found.values[index] = value
     return found
 
 
+def shapes(cells: Iterable[str]) -> set[str]:
+    """With every digit as 0, so that a long column has few."""
+    return set("\0".join(cells).translate(_TO_ZEROS).split("\0"))
+
+
 def worded(cells: Sequence[str], test: Callable[[str], bool]) -> set[str]:
     """Those that pass a test of their words. Names that differ only in their digits are tested once."""
-    shapes = set("\0".join(cells).translate(_TO_ZEROS).split("\0"))
-    return set(filter(test, set(cells))) if any(map(test, shapes)) else set()
+    return set(filter(test, set(cells))) if any(map(test, shapes(cells))) else set()
 
 
 def speaks_of_runouts(text: str) -> bool:
@@ -229,7 +252,8 @@ def read_failures(cells: Sequence[str], quantity: str) -> Mask:
         raise CellError(index, "Say whether this test broke, as the other rows do.")
     # Where only one outcome is marked, the blanks are the other.
     blank = quantity == "runout" or True not in said
-    return np.array([blank if meanings[cell] is None else meanings[cell] for cell in cells])
+    meanings = {cell: blank if meaning is None else meaning for cell, meaning in meanings.items()}
+    return np.fromiter(map(meanings.get, cells), bool)
 
 
 def is_bad_quality(cell: str) -> bool:
@@ -264,10 +288,15 @@ def joined_times(firsts: Sequence[str], seconds: Sequence[str]) -> list[str]:
 
 
 def read_name(cell: str) -> str | int | None:
-    if (text := " ".join(cell.split()))[:1].isalpha():
-        return text
-    if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", text):  # From a workbook.
-        return str(float(text))
-    if re.fullmatch(r"0|[1-9][0-9]{0,8}", text):
+    if (text := " ".join(cell.split()))[:1].isalpha() or not text:
+        return text or None
+    if _SERIAL.fullmatch(text):
         return int(text)
-    return (text[1:] if re.match(r"'[-=+@]", text) else text) or None
+    if _WORKBOOK_FLOAT.fullmatch(text):
+        return str(float(text))
+    return text[1:] if text.startswith(("'-", "'=", "'+", "'@")) else text
+
+
+def read_names(cells: Sequence[str]) -> list[str | int | None]:
+    are_clean = all(each[:1].isalpha() and read_name(each) == each for each in shapes(cells))
+    return list(cells if are_clean else map(read_name, cells))

@@ -6,9 +6,10 @@ from typing import Annotated, Any, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
 
 from service.importing.kinds import THETAS
-from service.schemas.base import Document, Input
+from service.schemas.base import Input
 from service.schemas.creep_tests import CurveTest
 from service.schemas.datasets import TABLES, StressLifeTest
 from service.schemas.loads import SpeedsLoad, UniaxialLoad
@@ -44,34 +45,64 @@ def _adapter(model: type[Input], name: str) -> TypeAdapter[list[Any]]:
     return TypeAdapter(list[cell], config=model.model_config)
 
 
-def _cells(column: Any, blank: Any) -> list[Any]:
+def _blanks(column: Any) -> list[int]:
+    if isinstance(column, np.ndarray):
+        return list(np.flatnonzero(column != column).tolist())
+    return [at for at, cell in enumerate(column) if cell is None] if None in column else []
+
+
+def _telling_cells(column: Any) -> list[Any]:
+    """Those that pass only if all do. A number's check takes one range, and perhaps zero."""
     if not isinstance(column, np.ndarray):
-        return [blank if each is None else each for each in column]
-    is_blank = column != column
-    return list((np.where(is_blank, blank, column.astype(object)) if is_blank.any() else column).tolist())
+        return [cell for cell in column if cell is not None]
+    sides = column[column < 0], column[column == 0], column[column > 0]
+    return [end.item() for side in sides if side.size for end in (side.min(), side.max())]
 
 
-def _rows(model: type[Input], columns: Columns, count: int) -> list[Document] | None:
+def _is_sound(model: type[Input], columns: Columns) -> bool:
     """A column `load` has been checked already."""
     checks = [(model, name) for name in _own_checks(model)]
     if not (columns.keys() <= model.model_fields.keys() and _ACROSS.keys() >= {*checks}):
-        return None
-    rows: list[Document] = [{} for _ in range(count)]
+        return False
     for name, field in model.model_fields.items():
-        if name not in columns and field.default is None:
-            continue
-        cells = _cells(columns[name], field.default) if name in columns else [field.default] * count
-        try:  # A required field's default is a marker, which no type accepts.
-            cells = cells if name == "load" else _adapter(model, name).validate_python(cells)
-        except ValidationError:
-            return None
-        for row, cell in zip(rows, cells, strict=True):
-            if cell is not None:
-                row[name] = cell
-    return rows if all(np.all(_ACROSS[each](columns)) for each in checks) else None
+        if field.is_required() and (name not in columns or _blanks(columns[name])):
+            return False
+    try:
+        for name in columns.keys() - {"load"}:
+            _adapter(model, name).validate_python(_telling_cells(columns[name]))
+    except ValidationError:
+        return False
+    return all(np.all(_ACROSS[each](columns)) for each in checks)
 
 
-def _levels(columns: Columns, count: int) -> list[Document] | None:
+def _as_json(column: Any) -> list[str]:
+    cells = column.tolist() if isinstance(column, np.ndarray) else column
+    if isinstance(cells[0], list):
+        return [f"[{each}]" for each in to_json(cells).decode()[2:-2].split("],[")]
+    return to_json(cells, indent=0).decode()[2:-2].split(",\n")  # JSON escapes a line break within text.
+
+
+def _rows(model: type[Input], columns: Columns, count: int) -> list[str] | None:
+    """Written a column at a time, which takes half as long as by way of a dictionary for each row."""
+    if not _is_sound(model, columns):
+        return None
+    pieces: list[list[str]] = []
+    for name, field in model.model_fields.items():
+        key = f',"{name}":'
+        default = (
+            "" if field.is_required() or field.default is None else key + to_json(field.default).decode()
+        )
+        if name in columns:
+            keys, cells = [key] * count, columns[name] if name == "load" else _as_json(columns[name])
+            for at in _blanks(columns[name]):
+                keys[at], cells[at] = default, ""
+            pieces += keys, cells
+        elif default:
+            pieces.append([default] * count)
+    return [f"{{{row[1:]}}}" for row in map("".join, zip(*pieces, strict=True))]
+
+
+def _levels(columns: Columns, count: int) -> list[str] | None:
     own = {name: column for name, column in columns.items() if name in Level.model_fields}
     if load := {name: columns[name] for name in columns.keys() - own.keys() if _has(columns, name).any()}:
         model: type[Input] = SpeedsLoad if "max_speed_rpm" in load else UniaxialLoad
@@ -84,13 +115,15 @@ def _levels(columns: Columns, count: int) -> list[Document] | None:
 
 def with_theta(columns: Columns) -> Columns:
     """Each row's θ in one list."""
-    thetas = zip(*(columns[name].tolist() for name in THETAS if name in columns), strict=True)
-    others = {name: column for name, column in columns.items() if name not in THETAS}
-    return others | {"theta": [[each for each in row if each == each] for row in thetas]}
+    thetas = np.column_stack([columns[name] for name in THETAS if name in columns])
+    rows = thetas.tolist()
+    for at in np.flatnonzero(np.isnan(thetas).any(axis=1)).tolist():
+        rows[at] = [each for each in rows[at] if each == each]
+    return {name: column for name, column in columns.items() if name not in THETAS} | {"theta": rows}
 
 
-def rows_by_columns(kind: str, columns: Columns, count: int) -> list[Document] | None:
-    """The rows as they are stored. None if each must be checked on its own, to say what is wrong."""
+def rows_by_columns(kind: str, columns: Columns, count: int) -> list[str] | None:
+    """The JSON of each row. None if each must be checked on its own, to say what is wrong."""
     if kind == "spectrum":
         return _levels(columns, count)
     if kind == "creep_theta":

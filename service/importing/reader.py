@@ -141,12 +141,12 @@ class TableReader:
             own = self._numbers(column, cells.read_steps(texts), batch)
             batch.values[name] = batch.values.get(name, 0) * _MOST_SUBSTEPS + own
         elif DIMENSIONS[quantity] == "text":
-            batch.values.setdefault(name, [cells.read_name(text) for text in texts])
+            batch.values.setdefault(name, cells.read_names(texts))
+        elif name not in batch.values:
+            batch.values[name] = self._numbers(column, texts, batch)
         else:
             values = self._numbers(column, texts, batch)
-            differs = ~np.isclose(
-                batch.values.setdefault(name, values), values, rtol=2e-3, atol=0, equal_nan=True
-            )
+            differs = ~np.isclose(batch.values[name], values, rtol=2e-3, atol=0, equal_nan=True)
             if differs.any():
                 detail = (
                     f"This and {batch.headers[name]!r} are both {name}, and differ. "
@@ -160,11 +160,9 @@ class TableReader:
         rows, count, set_aside = iter(self._rows), 0, list[int]()
         split_numbers = SplitNumbers(self.layout, self.columns, self._numeric)
         while taken := list(islice(rows, later_rows if count else BATCH_ROWS)):
-            split_numbers.check(taken)
-            batch, table = (
-                Batch([number for number, _ in taken]),
-                list(zip(*(row for _, row in taken), strict=False)),
-            )
+            batch, by_row = Batch([number for number, _ in taken]), [row for _, row in taken]
+            split_numbers.check(batch.rows, by_row)
+            table = list(zip(*by_row, strict=False))
             self._decimal_marks(table)
             for column in sorted(self.columns, key=_turn):
                 try:

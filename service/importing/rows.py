@@ -1,8 +1,10 @@
 """Which rows of a table are data. One that might be is never passed over."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import chain, islice
+from operator import itemgetter
 from string import digits
 
 from service.importing import cells
@@ -15,6 +17,7 @@ from service.importing.options import PassedRow, refuse_file
 from service.importing.units import plain
 
 _MOST_LISTED = 100
+_BLOCK_ROWS = 500
 _BLANKS = " \t\r\n\x1a\ufeff"
 # A spreadsheet's error, such as #DIV/0!, and a number that overflowed to stars, are no comments.
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]$|#{3,}$)|//|!|\*\*(?!\*+$))")
@@ -44,6 +47,8 @@ class DataRows:
         )
         headings = (layout.headers, *(row for _, row in (*layout.subheaders, layout.unit_row or (0, []))))
         self._headings = {cell.strip() for row in headings for cell in row} | {"MW"}
+        self._headings |= cells.shapes(self._headings)  # As a block of rows shows them.
+        self._start = max([layout.header_row, *(number for number, _ in layout.subheaders)])
         self._is_name_stem = lru_cache(1_000)(self._is_no_label)
         self.passed: list[PassedRow] = []
         self.passed_count = 0
@@ -139,10 +144,29 @@ class DataRows:
             ):
                 refuse_file("A quotation mark here runs on over the next rows. Remove it.", row=number)
 
+    def _are_plainly_data(self, block: list[Row], last: int) -> bool:
+        """Rows that begin alike but for their digits are judged once."""
+        rows = [row for _, row in block]
+        is_unbroken = last >= self._start and block[-1][0] == last + len(block)
+        if not (is_unbroken and set(map(len, rows)) == {len(self._layout.headers)}):
+            return False
+        if all(self._is_plainly_data([first]) for first in cells.shapes(map(itemgetter(0), rows))):
+            return True  # Numbers all, where a name needs a second cell.
+        starts = cells.shapes(map("\1".join, map(itemgetter(slice(2)), rows)))
+        return all(self._is_plainly_data(start.split("\1")) for start in starts)
+
+    def _blocks(self) -> Iterator[Iterable[Row]]:
+        rows, last = self._layout.grid.rows(), 0
+        while block := list(islice(rows, _BLOCK_ROWS)):
+            yield block if self._are_plainly_data(block, last) else self._one_by_one(block, last)
+            last = block[-1][0]
+
     def __iter__(self) -> Iterator[Row]:
-        layout, width, last = self._layout, len(self._layout.headers), 0
-        start = max([layout.header_row, *(number for number, _ in layout.subheaders)])
-        for number, row in layout.grid.rows():
+        return chain.from_iterable(self._blocks())
+
+    def _one_by_one(self, block: list[Row], last: int) -> Iterator[Row]:
+        layout, width, start = self._layout, len(self._layout.headers), self._start
+        for number, row in block:
             if number > last + 1 and number > start:
                 self._check_quotes(last + 1, row)
             last = number

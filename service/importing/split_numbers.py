@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 
 from service.importing.cells import MISSING, is_number
 from service.importing.columns import Column
@@ -38,13 +39,15 @@ class SplitNumbers:
         self._spare = following[0] if following and not following[0].is_named else None
         """Where the last number lands when one before it is cut. None once it shows numbers of its own."""
 
-    def check(self, rows: Sequence[Row]) -> None:
-        if self._delimiter == "comma":
-            for number, cells in rows:
+    def check(self, row_numbers: Sequence[int], rows: Sequence[list[str]]) -> None:
+        if self._delimiter == "comma" and max(map(len, rows)) > self._usual_width:
+            for number, cells in zip(row_numbers, rows, strict=True):
                 if len(cells) > self._usual_width:
                     self._check_long_row(number, cells)
-        if self._delimiter in ("comma", "space") and self._spare and not self._spare.is_ignored:
-            self._check_spare_column(self._spare, rows)
+        if self._delimiter in ("comma", "space") and (spare := self._spare) and not spare.is_ignored:
+            numbers = set(filter(_DIGITS.fullmatch, set(map(itemgetter(spare.index), rows))))
+            if numbers:
+                self._check_spare_column(spare, numbers, list(zip(row_numbers, rows, strict=True)))
 
     def _joinable(self, cells: list[str], among: Sequence[Column], form: re.Pattern[str]) -> Iterator[Column]:
         """Those that, joined to the next cell, would leave a row that reads as well."""
@@ -65,8 +68,7 @@ class SplitNumbers:
                 detail = f"This row has more cells than others. Is {_pair(cells, column)} one number?"
                 refuse_file(f"{detail} {_CURE}.", row=number, column=column.header)
 
-    def _check_spare_column(self, spare: Column, rows: Sequence[Row]) -> None:
-        numbers = set(filter(_DIGITS.fullmatch, {cells[spare.index] for _, cells in rows}))
+    def _check_spare_column(self, spare: Column, numbers: set[str], rows: Sequence[Row]) -> None:
         filled = [(number, cells) for number, cells in rows if cells[spare.index] in numbers]
         # Where every row has a number there, only the number right before it is in doubt.
         among = [each for each in self._large if len(filled) < len(rows) or each.index == spare.index - 1]

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from models_core.arrays import Floats
 from service.errors import Fault, InvalidInputError
@@ -192,8 +192,8 @@ def heading_of(options: ImportOptions) -> Document:
     }
 
 
-def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings) -> Iterator[list[Any]]:
-    """Batch by batch, each checked as if it had been sent as JSON."""
+def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings) -> Iterator[list[str]]:
+    """The JSON of each row, batch by batch, checked as if it had been sent so."""
     collection, heading, count = collection_of(options), heading_of(options), 0
     bulk = str(collection.bulk)
     for batch in reader.batches(ROWS_IN_CACHE):
@@ -210,4 +210,4 @@ def checked_rows(reader: TableReader, options: ImportOptions, settings: Settings
             record: Input = validate(collection.adapter, body)
         except InvalidInputError as error:
             refuse_with([_in_the_file(fault, batch) for fault in error.faults])
-        yield record.document()[bulk]
+        yield [to_json(row).decode() for row in record.document()[bulk]]

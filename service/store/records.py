@@ -52,6 +52,11 @@ class Chunk:
         for start in range(0, len(entries), _CHUNK):
             yield cls(len(own := entries[start : start + _CHUNK]), to_json(own).decode())
 
+    @classmethod
+    def of_json(cls, entries: Sequence[str]) -> Iterator["Chunk"]:
+        for start in range(0, len(entries), _CHUNK):
+            yield cls(len(own := entries[start : start + _CHUNK]), f"[{','.join(own)}]")
+
 
 @dataclass(frozen=True)
 class Content:

@@ -1,4 +1,5 @@
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,7 +76,8 @@ def by_columns(kind, table):
         name: cells if name in NAMES else np.array(cells, bool if name == "failed" else float)
         for name, cells in table.items()
     }
-    return rows_by_columns(kind, as_read, 3)
+    rows = rows_by_columns(kind, as_read, 3)
+    return rows and [json.loads(row) for row in rows]
 
 
 def as_level(row):
@@ -117,6 +119,23 @@ def test_columns_refuse_what_rows_do(kind, sound, data):
     table[name][data.draw(st.integers(0, 2))] = data.draw(st.sampled_from([None, *cells]))
     table.pop(data.draw(st.none() | st.sampled_from(sorted(table))), None)
     assert json.dumps(by_columns(kind, table)) == json.dumps(by_rows(kind, table))
+
+
+@EVERY_KIND
+def test_a_number_that_is_refused_is_found_between_any_that_pass(kind, sound):
+    """Only a column's extremes are checked, so a check must leave no gap in its range."""
+    for name, sign in product(sound.keys() - {"failed", *NAMES}, (1, -1)):
+        values = [sign * 10.0**power for power in range(-12, 13)]
+        passing = [value for value in values if by_rows(kind, sound | {name: [value] * 3})]
+        for value, first in product((0.0, *values), (0.0, *passing[:1])) if passing else ():
+            table = sound | {name: [first, value, passing[-1]]}
+            assert by_columns(kind, table) == by_rows(kind, table)
+
+
+@given(st.lists(st.text(',"\\\n[]{}:null 试\u2028', min_size=1), min_size=3, max_size=3))
+def test_names_stay_text_whatever_they_hold(names):
+    rows = by_columns("life_data", SOUND["life_data"] | {"specimen": names})
+    assert [row["specimen"] for row in rows] == names
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from unittest.mock import patch
 
+import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -26,14 +27,17 @@ def outcome(table):
         return error.faults
 
 
-@given(st.sampled_from(HEADINGS), st.tuples(CELLS, CELLS, CELLS))
+@pytest.mark.parametrize("block_rows", [1, 2, 500])
+@given(st.sampled_from(HEADINGS), st.lists(CELLS, min_size=2, max_size=4))
 @example(HEADINGS[0], ("mean of 12", "7", ""))
 @example(HEADINGS[0], ("Note:", "7", ""))
 @example(HEADINGS[0], ("Series 2", "", ""))
+@example(HEADINGS[0], ("7", "7", '"a\n8,9,"'))
 @example(HEADINGS[0], ("MW", "7", ""))
 @example(HEADINGS[2], ("2Nf", "Specimen", "Remark"))
-def test_a_row_is_read_as_it_is_with_no_shortcut(heading, row):
+def test_a_row_is_read_as_it_is_with_no_shortcut(block_rows, heading, row):
     table = f"{heading}10,20,\n30,40,\n{','.join(row)}\n50,60,\n"
     with patch.object(DataRows, "_is_plainly_data", return_value=False):
         slowly = outcome(table)
-    assert outcome(table) == slowly
+    with patch("service.importing.rows._BLOCK_ROWS", block_rows):
+        assert outcome(table) == slowly
