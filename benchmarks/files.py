@@ -24,8 +24,13 @@ from tests.support.processes import commands, wait_until
 from tests.support.servers import own_postgres, own_redis
 
 NODES, STEPS, ROWS = 200_000, 64, 1_000_000
-TABLES = {f"`{kind}`": (kind, kind) for kind in ("creep_rupture", "spectrum", "stress_field")}
+TURNS = 15
+"""On shared cores, a second worker's gain varies by a tenth from one turn to the next."""
+TABLES = {
+    f"`{kind}`": (kind, kind) for kind in ("creep_rupture", "spectrum", "tension_torsion", "stress_field")
+}
 TABLES["`creep_rupture` with names and outcomes"] = "named", "creep_rupture"
+TABLES["`stress_life` with thousands separators"] = "grouped", "stress_life"
 CRITERIA = ("fatemi_socie", "swt", "mecp")
 JOBS = {f"`{name}`": ("field", name) for name in CRITERIA}
 JOBS[f"`{CRITERIA[0]}` in single precision"] = "single", CRITERIA[0]
@@ -57,6 +62,20 @@ def write_tables(folder: Path) -> None:
             for at, (heat, stress, life) in enumerate(np.asarray(tests).tolist())
         ),
         encoding="utf-8",
+    )
+    (folder / "grouped.csv").write_text(
+        "Specimen;Stress amplitude (MPa);Cycles\n"
+        + "".join(
+            f"{at};{stress:.1f};{100 * life:,.0f}\n"
+            for at, (_, stress, life) in enumerate(np.asarray(tests).tolist())
+        ),
+        encoding="utf-8",
+    )
+    save(
+        folder / "tension_torsion.csv",
+        np.hstack([random([0.1, 0.1, 100], [1, 1, 600]), random([100, 0, 100], [400, 90, 1e6])]),
+        header="strain_amplitude (%),shear_strain_amplitude (%),"
+        "stress_amplitude_mpa,shear_stress_amplitude_mpa,phase_deg,cycles",
     )
     save(folder / "spectrum.csv", levels, header="Cycles,Smax (MPa),Smin (MPa)")
     steps = np.column_stack([*np.divmod(np.arange(ROWS), STEPS), random(-300, 300), random(-100, 100)])
@@ -120,12 +139,12 @@ def measure(folder: Path, *stacks: dict[str, Any]) -> dict[str, str]:
         baselines_s = []
         for name, (file, criterion) in JOBS.items():
             jobs = (partial(run_job, http, ids[file, http], criterion) for http in (one, two))
-            times_s = np.array(all_times([baseline, *jobs], 5))
-            (baseline_s, one_s, two_s), gains = times_s.min(axis=1), times_s[1] / times_s[2]
+            times_s = np.array(all_times([baseline, *jobs], TURNS))
+            (baseline_s, one_s, two_s), gains = np.median(times_s, axis=1), times_s[1] / times_s[2]
             baselines_s.append(baseline_s)
             figures[f"{name}, on one worker"] = f"{one_s:.1f} s, {baseline_s * NODES / one_s:,.0f}×"
             figures[f"{name}, on two"] = (
-                f"{two_s:.1f} s, {one_s / two_s:.2f}× that ({gains.min():.2f} to {gains.max():.2f})"
+                f"{two_s:.1f} s, {np.median(gains):.2f}× that ({gains.min():.2f} to {gains.max():.2f})"
             )
         fields = upload(one, folder / "tenth.npz", "stress_field")[0], ids["field", one]
         tenth_s, whole_s = best_times([partial(run_job, one, each, CRITERIA[0]) for each in fields], 5)
