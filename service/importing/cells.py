@@ -14,6 +14,7 @@ from models_core.arrays import Floats, Mask
 from service.importing.units import plain
 
 MISSING = {"", "-", "--", "/", "na", "n/a", "#n/a", "nan", "null", "none", "n.a."}
+EMPTY = "This cell is empty, or holds no value. Fill it in, or delete the row."
 ERROR, UNSAVED = "#ERROR!", "#UNSAVED!"
 """What stands for a workbook's cell that has no value."""
 _WITH_NO_VALUE = {
@@ -280,7 +281,7 @@ def read_quality(cells: Sequence[str]) -> Mask:
 def joined_times(firsts: Sequence[str], seconds: Sequence[str]) -> list[str]:
     """A date, a time of day and AM or PM may each have a column."""
     if (blank := next((at for at, each in enumerate(seconds) if not each.strip()), None)) is not None:
-        raise CellError(blank, "This cell is empty.")
+        raise CellError(blank, EMPTY)
     is_clock_first = ":" in firsts[0] and any(map(str.isdigit, seconds[0]))
     return list(
         map(" ".join, zip(*((seconds, firsts) if is_clock_first else (firsts, seconds)), strict=True))

@@ -47,7 +47,7 @@ def _adapter(model: type[Input], name: str) -> TypeAdapter[list[Any]]:
 
 def _blanks(column: Any) -> list[int]:
     if isinstance(column, np.ndarray):
-        return list(np.flatnonzero(column != column).tolist())
+        return np.flatnonzero(column != column).tolist()
     return [at for at, cell in enumerate(column) if cell is None] if None in column else []
 
 

@@ -44,6 +44,12 @@ _SETTING = re.compile(
     r")\s*(?:[(\[][^)\]]{1,9}[)\]])?\s*[=:]?\s*(?P<value>[-+]?\d*[.,]?\d+)"
     r"(?![\d.,]*\s*(?:[cmμ]m|in)\b)"  # A radius is r too, and a diameter φ.
 )
+_SCALED_LIVES = re.compile(
+    r"\b(?:li[fv]e|cycles|reversals|time|lastspiel|schwingspiel|lebensdauer)[^,;.]{0,20}"
+    r"\bin (?:thousands|millions|tausend|millionen|mio\b)"
+    r"|\bin (?:thousands|millions) of (?:cycles|reversals|hours)|单位\W{0,3}[万千](?:次|周|小时)"
+)
+_MOST_NOTES, _MOST_WORDS = 5, 100
 _LEAST_PHASE_DEG = 15
 """Below this, a title's "phase" is more likely a project's."""
 _PLAINLY_A_RUNOUT = r"run.?out|unbroken|(?:did )?not (?:fail|br[eo])|durchl|未断|越出"
@@ -80,6 +86,9 @@ class Doubts:
         """What the table leaves at its default."""
         self._longest, self._has_runouts = 0.0, False
         self._hints: dict[str, str] = {}
+        self._words: dict[int, dict[str, None]] = {}
+        """The first few that each column holds."""
+        self.about_settings: list[str] = []
         self._blank_outcomes = [each for each in columns if each.quantity in ("failed", "status")]
 
     def _may_matter(self, header: str) -> bool:
@@ -105,18 +114,22 @@ class Doubts:
                 detail = f"This is not known, and may matter. In columns, name it, or {IGNORE}."
                 yield file_fault(detail, "columns", column=column.header)
 
-    def about_titles(self) -> Iterator[str]:
-        """A fit warns of tests that have no ratio, where nothing would warn of a level's, or of a phase."""
-        for number, text in self._layout.titles:
-            words = re.sub(r"(\d+) ?(?:°|deg\w*) out.of.phase", r"phase \1", plain(text))
-            for found in _SETTING.finditer(words):
-                name = next(each for each in _BY_DEFAULT if found[each])
-                value = float(found["value"].replace(",", "."))
-                if self._lacks[name] and value != _BY_DEFAULT[name]:
-                    detail = f"A title says {found[0][:40]!r}, and is not read. Make that a column."
-                    if abs(value) >= _LEAST_PHASE_DEG if name == "phase" else not self._kind.life:
-                        refuse_file(detail, row=number)
-                    yield detail
+    def check_text(self, number: int, text: str) -> None:
+        """A title or a comment. A fit warns of tests with no ratio, where nothing would of a level's."""
+        words = re.sub(r"(\d+) ?(?:°|deg\w*) out.of.phase", r"phase \1", plain(text))
+        if found := _SCALED_LIVES.search(words):
+            detail = f"This says {found[0][:60]!r}. Work that into the numbers, and delete it."
+            refuse_file(detail, row=number)
+        for found in _SETTING.finditer(words):
+            name = next(each for each in _BY_DEFAULT if found[each])
+            value = float(found["value"].replace(",", "."))
+            if self._lacks[name] and value != _BY_DEFAULT[name]:
+                what = "title" if number < self._layout.header_row else "comment"
+                detail = f"A {what} says {found[0][:40]!r}, and is not read. Make that a column."
+                if abs(value) >= _LEAST_PHASE_DEG if name == "phase" else not self._kind.life:
+                    refuse_file(detail, row=number)
+                if len(self.about_settings) < _MOST_NOTES:
+                    self.about_settings.append(detail)
 
     def check_column(self, column: Column, texts: Sequence[str], values: Mapping[str, Any]) -> None:
         """One that is not read, or that holds names, beside the `values` of those that are."""
@@ -128,12 +141,18 @@ class Doubts:
                 raise cells.CellError(texts.index(bad[0]), detail, "columns")
             return
         if re.search(r"^(?!.*modul).*(?:\bunits?\b|einheit|单位)", plain(column.header).replace("_", " ")):
-            self._check_units(texts)
+            self._check_units(self._with_earlier(column, texts), texts)
         if self._lacks["phase"]:
             self._check_phase(column, texts)
         if self._kind.life:
             self._check_marks(column, texts, values)
             self._check_replicates(column, texts, values.get(self._kind.life))
+
+    def _with_earlier(self, column: Column, texts: Sequence[str]) -> list[str]:
+        """Its different cells, after those of earlier batches."""
+        words = self._words.get(column.index, {}) | dict.fromkeys(texts)
+        self._words[column.index] = dict.fromkeys(islice(words, _MOST_WORDS))
+        return list(words)
 
     def _check_phase(self, column: Column, texts: Sequence[str]) -> None:
         signs = f"{_OUT_OF_PHASE}|{_ROUND_PATH}" if re.search(_PATH, plain(column.header)) else _OUT_OF_PHASE
@@ -143,9 +162,9 @@ class Doubts:
                 next(at for at, text in enumerate(texts) if text in found), detail, "columns"
             )
 
-    def _check_units(self, texts: Sequence[str]) -> None:
-        units = {text: unit for text in dict.fromkeys(texts) if (unit := unit_named(text))}
-        if all(len(text) == 1 for text in units) and any(len(text) == 1 for text in {*texts} - {*units}):
+    def _check_units(self, words: Sequence[str], texts: Sequence[str]) -> None:
+        units = {text: unit for text in words if (unit := unit_named(text))}
+        if all(len(text) == 1 for text in units) and any(len(text) == 1 for text in {*words} - {*units}):
             return  # A plant's units A, B, C and D.
         for text, unit in units.items():
             own = [
@@ -154,10 +173,12 @@ class Doubts:
             is_mixed = self._kind.life == "life" and unit != next(iter(units.values()))
             if is_mixed or (any(own) and unit not in own):
                 detail = f"Rows have units of their own. Convert them, and in columns, name this {IGNORE}."
-                raise cells.CellError(texts.index(text), detail, "columns")
+                raise cells.CellError(texts.index(text) if text in texts else 0, detail, "columns")
 
     def _check_marks(self, column: Column, texts: Sequence[str], values: Mapping[str, Any]) -> None:
-        if not column.quantity and "failed" not in values and cells.looks_like_flags(texts):
+        is_unmarked = "failed" not in values and not self._has_runouts
+        words = texts if column.quantity else self._with_earlier(column, texts)
+        if not column.quantity and is_unmarked and cells.looks_like_flags(words):
             detail = f"This may mark the run-outs. In columns, name it failed, runout or {IGNORE}."
             raise cells.CellError(0, detail, "columns")
         has_failed = np.flatnonzero(values.get("failed", np.ones(len(texts))))
@@ -165,7 +186,7 @@ class Doubts:
             texts, lambda text: cells.hints_at_runouts(text) or cells.may_mark_a_runout(text)
         )
         lives = np.nan_to_num(values.get(self._kind.life or "", np.zeros(len(texts))))
-        is_telling = "failed" not in values and len(set(texts)) > 1
+        is_telling = hints and is_unmarked and len(set(words)) > 1
         longest = lives.max()
         for index in (at for at in (has_failed.tolist() if hints else ()) if texts[at] in hints):
             is_likely = is_telling and 0 < lives[index] == longest and cells.may_mark_a_runout(texts[index])
@@ -213,7 +234,7 @@ class Doubts:
             for row, text in {**comments, **remarks}.items()
             if cells.hints_at_runouts(text)
         }
-        for place, text in islice((self._hints | asides).items(), 5):
+        for place, text in islice((self._hints | asides).items(), _MOST_NOTES):
             yield f"{place} says {text.strip()[:60]!r}. If that marks a run-out, put > before its life."
         for column in self._blank_outcomes:
             yield f"Column {column.label[:40]!r} is empty, so every test is stored as a failure."

@@ -11,10 +11,10 @@ from service.importing.units import STRAIN_OR_RATE, plain, unit_named
 from service.schemas.loads import COMPONENTS
 
 _WORDS = {
-    "stress": "stress spannung spannungs 应力 sigma σ",
+    "stress": "stress spannung spannungs normalspannung normalspannungs 应力 sigma σ",
     "strain": "strain dehnung dehnungs 应变 epsilon eps ε",
     "shear stress": "tau τ",
-    "shear strain": "gamma γ gleitung gleitungs scherung scherungs schiebung",
+    "shear strain": "gamma γ gleitung gleitungs scherung scherungs schiebung schiebungs",
     "temperature": "temperature temperatur temp 温度",
     "time": "time zeit dauer duration 时间",
     "life": "life lifetime lebensdauer standzeit endurance 寿命",

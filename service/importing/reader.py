@@ -11,11 +11,12 @@ import numpy as np
 from models_core.arrays import Floats, Mask
 from service.importing import cells
 from service.importing.columns import Column, read_columns
+from service.importing.decimal_marks import DecimalMarks
 from service.importing.doubts import Doubts
 from service.importing.grids import grids_of
 from service.importing.headers import DIMENSIONS
 from service.importing.kinds import FLAGS, HALVES, KINDS
-from service.importing.layout import find_layout
+from service.importing.layout import IGNORE, find_layout
 from service.importing.options import ColumnReading, FileReading, TableOptions, refuse_file, refuse_with
 from service.importing.rows import DataRows
 from service.importing.split_numbers import SplitNumbers
@@ -24,7 +25,7 @@ from service.settings import Settings
 
 BATCH_ROWS = 20_000
 ROWS_IN_CACHE = 2_000
-"""Batches of so few rows of text are read up to a quarter faster."""
+"""Batches of so few rows are read a third faster. A check that compares rows must remember earlier ones."""
 _MOST_SUBSTEPS = 1e6
 _EARLIER_BLANKS = "Cells from here on change what those above mean. Write failed or run-out in every row."
 _CUT = re.compile(r"\d{1,3}(?:[ ,]\d{3})+")
@@ -46,7 +47,7 @@ class Batch:
 
 class TableReader:
     def __init__(self, file: IO[bytes], options: TableOptions, settings: Settings) -> None:
-        self._options, self._kind = options, KINDS[options.kind]
+        self._kind = KINDS[options.kind]
         self.layout = find_layout(grids_of(file, options, settings), options)
         self.columns = read_columns(self.layout)
         self._doubts = Doubts(self.layout, self.columns)
@@ -57,36 +58,23 @@ class TableReader:
             each for each in self._used if DIMENSIONS[str(each.quantity)] not in ("text", "flag")
         ]
         self._marks: dict[int, str] = {}
+        self._is_in_percent: dict[int, bool] = {}
         self._outcomes: dict[int, dict[str, bool]] = {}
-        self._rows = DataRows(self.layout, self.columns)
-        self.notes = list(self._doubts.about_titles())
+        self._rows, self._row_count = DataRows(self.layout, self.columns, self._doubts.check_text), 0
+        for number, text in self.layout.titles:
+            self._doubts.check_text(number, text)
+        self.notes: list[str] = []
         if not (self.layout.grid.encoding or "utf").startswith("utf") and not options.encoding:
             self.notes.append(
                 f"The text is not Unicode, and was read as {self.layout.grid.encoding}. "
                 "If a name reads wrongly, give its encoding."
             )
 
-    def _decimal_marks(self, table: Sequence[Sequence[str]]) -> None:
-        """A column's own numbers show its mark, or else those of the others do."""
-        grid, given = self.layout.grid, {"point": ".", "comma": ","}.get(self._options.decimal or "")
-        undecided = [column.index for column in self._numeric if column.index not in self._marks]
-        shown = {index: {given} if given else cells.marks_shown(table[index]) for index in undecided}
-        in_file = set(self._marks.values()).union(*shown.values()) or (
-            {"."} if grid.delimiter == "comma" else set()
-        )
-        for index, own in shown.items():
-            # Whatever the other columns show, 12.000 cycles are seldom twelve.
-            is_count = DIMENSIONS[str(self.columns[index].quantity)] == "count"
-            is_doubtful = is_count and any(mark in "".join(table[index]) for mark in in_file)
-            if marks := own or (
-                in_file if len(in_file) == 1 and not grid.sheet and not is_doubtful else None
-            ):
-                self._marks[index] = max(marks)
-
     def _numbers(self, column: Column, texts: Sequence[str], batch: Batch) -> Floats:
         quantity, unit = str(column.quantity), column.unit
         found = cells.read_numbers(texts, self._marks.get(column.index), "timestamp" in self._kind.required)
-        if len(self.columns) == 1 and self.layout.grid.delimiter and _CUT.fullmatch(texts[0]):
+        is_lone = len(self.columns) == 1 and self.layout.grid.delimiter
+        if is_lone and not self._row_count and _CUT.fullmatch(texts[0]):
             self.notes.append(f"{texts[0]!r} was read as one number. If it is several, give each a row.")
         if found.runouts:
             if self._kind.life not in (("cycles", "life") if quantity == "reversals" else (quantity,)):
@@ -99,14 +87,29 @@ class TableReader:
                 "In an .xls, a cell that shows 0.5% cannot be told from one that shows 0.005. In units, give"
             )
             raise cells.CellError(0, f"{detail} mm/mm if these show a percent sign, and % if not.", "units")
-        if found.percents and not (unit and unit.name == "%"):
-            if len(found.percents) < np.count_nonzero(np.nan_to_num(found.values)):
-                raise cells.CellError(
-                    found.percents[0], "Only some cells are in percent. Give one unit for all."
-                )
-            unit = unit_named("%")
+        if DIMENSIONS[quantity] == "strain" and not (unit and unit.name == "%"):
+            self._check_percents(column, found)
+            unit = unit_named("%") if found.percents else unit
         values = unit.convert(found.values) if unit else found.values
         return values / 2 if quantity in HALVES else values
+
+    def _check_percents(self, column: Column, found: cells.Numbers) -> None:
+        """All the numbers of a column have the sign, in every batch, or none has. A zero may do without."""
+        has_sign = np.zeros(len(found.values), bool)
+        has_sign[found.percents] = True
+        if (telling := np.flatnonzero(has_sign | (np.nan_to_num(found.values) != 0))).size:
+            usual = self._is_in_percent.setdefault(column.index, bool(has_sign[telling[0]]))
+            if (odd := telling[has_sign[telling] != usual]).size:
+                raise cells.CellError(int(odd[0]), "Only some cells are in percent. Give one unit for all.")
+
+    def _check_outcomes(self, batch: Batch, table: Sequence[Sequence[str]]) -> None:
+        """No cell may say that a test broke where another marks it as a run-out."""
+        for index, has_broken in self._outcomes.items():
+            for at in np.flatnonzero(~batch.values["failed"]).tolist():
+                if has_broken[cell := table[index][at]] and plain(cell) not in cells.MISSING:
+                    detail = "This says that the test broke, but another cell marks it as a run-out."
+                    cure = f"Correct one of them; or in columns, name the wrong one {IGNORE}."
+                    refuse_file(f"{detail} {cure}", "file", batch.rows[at], self.columns[index].label)
 
     def _failures(self, column: Column, texts: Sequence[str]) -> Mask:
         """What a blank means depends on the column's other cells, in every batch."""
@@ -157,13 +160,14 @@ class TableReader:
 
     def batches(self, later_rows: int = BATCH_ROWS) -> Iterator[Batch]:
         """The first is always large, for it settles how numbers are written."""
-        rows, count, set_aside = iter(self._rows), 0, list[int]()
+        rows, set_aside = iter(self._rows), list[int]()
         split_numbers = SplitNumbers(self.layout, self.columns, self._numeric)
-        while taken := list(islice(rows, later_rows if count else BATCH_ROWS)):
+        decimal_marks = DecimalMarks(self.layout, self._numeric)
+        while taken := list(islice(rows, later_rows if self._row_count else BATCH_ROWS)):
             batch, by_row = Batch([number for number, _ in taken]), [row for _, row in taken]
             split_numbers.check(batch.rows, by_row)
             table = list(zip(*by_row, strict=False))
-            self._decimal_marks(table)
+            self._marks = decimal_marks.of_batch(table)
             for column in sorted(self.columns, key=_turn):
                 try:
                     if column.quantity:
@@ -174,14 +178,16 @@ class TableReader:
                         self._doubts.check_column(column, table[column.index], batch.values)
                 except cells.CellError as error:
                     refuse_file(str(error), error.option, batch.rows[error.index], column.label)
-            count += len(taken)
+            self._check_outcomes(batch, table)
+            self._row_count += len(taken)
             set_aside += (
                 sorted(self.layout.grid.set_aside & {*batch.rows}) if self.layout.grid.set_aside else ()
             )
             self._doubts.note_lives(batch.values, table)
             yield batch
-        if not count:
+        if not self._row_count:
             refuse_file("The table has a header, and no rows.")
+        self.notes[:0] = self._doubts.about_settings
         self.notes += [*self._rows.notes, *self._doubts.about_runouts(self._rows.remarks)]
         if set_aside:
             self.notes.append(

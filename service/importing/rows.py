@@ -1,7 +1,7 @@
 """Which rows of a table are data. One that might be is never passed over."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import chain, islice
 from operator import itemgetter
@@ -33,7 +33,8 @@ _STATISTIC = (
 
 
 class DataRows:
-    def __init__(self, layout: Layout, columns: list[Column]) -> None:
+    def __init__(self, layout: Layout, columns: list[Column], check_text: Callable[[int, str], None]) -> None:
+        self._check_text = check_text
         self._layout, self._columns, self._kind = layout, columns, KINDS[layout.options.kind]
         self._numeric = [
             each.index
@@ -128,8 +129,10 @@ class DataRows:
             if self._is_note(number, row, filled)
             else None
         )
-        if reason and cells.hints_at_runouts(text := " ".join(filled)):
-            self.remarks[number] = text
+        if reason:
+            self._check_text(number, text := " ".join(filled))
+            if cells.hints_at_runouts(text):
+                self.remarks[number] = text
         if filled[0] == "MW" and not self.notes:  # Mittelwert, or somebody's initials.
             self.notes.append(f"Row {number} begins with MW, and was read. If it is a mean, delete it.")
         return reason
@@ -153,7 +156,7 @@ class DataRows:
         if all(self._is_plainly_data([first]) for first in cells.shapes(map(itemgetter(0), rows))):
             return True  # Numbers all, where a name needs a second cell.
         starts = cells.shapes(map("\1".join, map(itemgetter(slice(2)), rows)))
-        return all(self._is_plainly_data(start.split("\1")) for start in starts)
+        return all(each.count("\1") == 1 and self._is_plainly_data(each.split("\1")) for each in starts)
 
     def _blocks(self) -> Iterator[Iterable[Row]]:
         rows, last = self._layout.grid.rows(), 0

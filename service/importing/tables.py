@@ -8,6 +8,7 @@ from pydantic_core import to_json
 
 from models_core.arrays import Floats
 from service.errors import Fault, InvalidInputError
+from service.importing.cells import EMPTY
 from service.importing.column_checks import rows_by_columns, with_theta
 from service.importing.kinds import KINDS, THETAS
 from service.importing.options import ImportOptions, file_fault, refuse_file, refuse_with
@@ -70,7 +71,7 @@ def _require_any(batch: Batch, *names: str) -> None:
     if (own := [name for name in names if name in batch.values]) and (
         blank := np.isnan([batch.values[name] for name in own]).all(axis=0)
     ).any():
-        batch.refuse(int(blank.argmax()), own[0], "This cell is empty.")
+        batch.refuse(int(blank.argmax()), own[0], EMPTY)
 
 
 def _complete_tests(batch: Batch, options: ImportOptions) -> None:
@@ -137,7 +138,7 @@ def _complete(batch: Batch, options: ImportOptions, notes: list[str]) -> None:
     elif options.kind == "load_history":
         for name, column in values.items():
             if np.isnan(column).any():
-                batch.refuse(int(np.isnan(column).argmax()), name, "This cell is empty.")
+                batch.refuse(int(np.isnan(column).argmax()), name, EMPTY)
         is_own = all(batch.headers.get(name, "").casefold() == name for name in STRAINS)
         if values.keys() >= {*STRAINS} and (options.shear_strain or not is_own):
             values |= zip(
@@ -168,8 +169,9 @@ def _in_the_file(fault: Fault, batch: Batch) -> Fault:
     _, _, *place = fault.pointer.split("/")
     if not place:
         return file_fault(fault.detail)
-    header = batch.headers.get(place[-1], place[-1]) if len(place) > 1 else None
-    detail = "This cell is empty." if "is required" in fault.detail else fault.detail
+    name = next((each for each in place[1:] if each in batch.headers), place[-1])
+    header = batch.headers.get(name, name) if len(place) > 1 else None
+    detail = EMPTY if "is required" in fault.detail else fault.detail
     cure = " Or say its unit, in units." if "looks like" in detail else ""
     return file_fault(detail + cure, row=batch.rows[int(place[0])], column=header)
 
@@ -182,7 +184,8 @@ def heading_of(options: ImportOptions) -> Document:
     """A record, less its rows."""
     if (options.duration_h is None) == (options.kind == "spectrum"):
         refuse_file(
-            "A spectrum needs the hours that its cycles take, and no other kind takes them.", "duration_h"
+            "Give duration_h for a spectrum, and for no other kind: the hours that its cycles take.",
+            "duration_h",
         )
     own = ("duration_h",) if options.kind == "spectrum" else ("kind",)
     return {

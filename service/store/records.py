@@ -40,6 +40,10 @@ _PREFER_LZ4 = text("""
 """)
 
 
+def _in_chunks(entries: Sequence[Any]) -> Iterator[Sequence[Any]]:
+    return (entries[start : start + _CHUNK] for start in range(0, len(entries), _CHUNK))
+
+
 @dataclass(frozen=True)
 class Chunk:
     """Rows as JSON text, which takes a tenth of the memory, and no time while the database is locked."""
@@ -49,13 +53,11 @@ class Chunk:
 
     @classmethod
     def of(cls, entries: Sequence[Document]) -> Iterator["Chunk"]:
-        for start in range(0, len(entries), _CHUNK):
-            yield cls(len(own := entries[start : start + _CHUNK]), to_json(own).decode())
+        return (cls(len(own), to_json(own).decode()) for own in _in_chunks(entries))
 
     @classmethod
     def of_json(cls, entries: Sequence[str]) -> Iterator["Chunk"]:
-        for start in range(0, len(entries), _CHUNK):
-            yield cls(len(own := entries[start : start + _CHUNK]), f"[{','.join(own)}]")
+        return (cls(len(own), f"[{','.join(own)}]") for own in _in_chunks(entries))
 
 
 @dataclass(frozen=True)

@@ -41,3 +41,27 @@ def test_one_telling_name_is_found_among_many():
 def test_what_only_json_would_read_is_no_number(cell):
     with pytest.raises(CellError):
         read_numbers(["1.5", cell], ".")
+
+
+@pytest.mark.parametrize(
+    ("flags", "row", "column"),
+    [
+        ("Failed", ">900,yes", "Failed"),
+        ("Runout", ">900,no", "Runout"),
+        ("Status", "#900,failed", "Status"),
+        ("Failed,Runout", "900,yes,yes", "Failed"),
+    ],
+)
+def test_a_test_that_both_broke_and_ran_out_is_refused(flags, row, column):
+    fault = refusal(f"Life,{flags}\n{row}", "life_data")
+    assert (fault.row, fault.column) == (2, column)
+    assert read(f"Life,{flags}\n{row}", "life_data", columns={column: "ignore"})[0][0]["failed"] is False
+
+
+def test_a_blank_flag_does_not_gainsay_a_marked_life():
+    rows, _ = read("Life,Runout\n100,\n>900,\n900,x", "life_data")
+    assert [row["failed"] for row in rows] == [True, False, False]
+
+
+def test_a_name_that_is_refused_is_placed_by_its_header():
+    assert refusal(f"Specimen,Life\n{'A' * 201},5", "life_data").column == "Specimen"

@@ -84,6 +84,10 @@ def test_what_cannot_matter_is_passed_over_with_no_note(table, kind):
             (f"{title}\nSa (MPa),Cycles\n200,1000", "spectrum", 1)
             for title in ("Mean stress (MPa): 100", "Stress ratio R 0.1")
         ),
+        ("Sa (MPa),Cycles\n400,50\n# R = 0.1\n300,50", "spectrum", 3),
+        (f"{TUBES}\n{TUBE}\n# phase = 90°\n{TUBE}", "tension_torsion", 3),
+        (f"Lives in thousands of cycles\n{TESTS}\n300,50", "stress_life", 1),
+        (f"{TESTS}\n300,50\n# 单位:万次", "stress_life", 3),
         ("Block test\nMean stress = 300 MPa\nSa (MPa),Cycles\n200,1000", "spectrum", 2),
         (f"Run-out at 1e7 cycles\n{TESTS}\n400,12000\n300,10000000", "stress_life", 1),
         (f"ID,{TESTS}\nA1,400,12000\nA2*,300,9876543\n* did not break", "stress_life", 4),
@@ -98,6 +102,7 @@ def test_a_row_that_changes_the_others_is_refused(table, kind, row):
     ("table", "kind", "note"),
     [
         (f"{TESTS}\n400,12000\n300,1e7", "stress_life", "a round 10,000,000"),
+        (f"{TESTS}\n# R = 0.1\n400,12000", "stress_life", "A comment says 'r = 0.1'"),
         (f"R = 0.1\n{TESTS}\n400,12000", "stress_life", "'r = 0.1'"),
         (f"Tubes of Φ=16 mm\n{TUBES},Crack angle (°)\n{TUBE},45", "tension_torsion", "in phase"),
         ("Life\n120 340 560", "life_data", "one number"),

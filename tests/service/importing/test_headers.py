@@ -128,3 +128,9 @@ def test_the_second_test_is_not_twice_the_cycles():
 
 def test_a_load_in_percent_is_no_strain():
     assert read("% Load\n100", "load_signal")[0] == [{"value": 100}]
+
+
+def test_german_names_for_the_amplitudes_of_a_tube():
+    header = "Dehnungsamplitude;Schiebungsamplitude;Normalspannungsamplitude (MPa);τa (MPa);Nf"
+    [row], _ = read(f"{header}\n0,005;0,008;700;400;1000", "tension_torsion")
+    assert (row["shear_strain_amplitude"], row["stress_amplitude_mpa"]) == (0.008, 700)

@@ -10,7 +10,12 @@ from service.errors import InvalidInputError
 from service.importing.rows import DataRows
 from tests.support.importing import read
 
-HEADINGS = ("Specimen,Life,Remark\n", "ID,Life,Remark\n-,h,\n", "2Nf,Specimen,Remark\n")
+HEADINGS = (
+    "Specimen,Life,Remark\n",
+    "ID,Life,Remark\n-,h,\n",
+    "2Nf,Specimen,Remark\n",
+    "2024,rig,B\nID,Life,Remark\n",
+)
 CELLS = st.sampled_from(
     [
         *("", "\t", "7", "-7", "-", "#7", "A-7", "试样7"),
@@ -34,6 +39,8 @@ def outcome(table):
 @example(HEADINGS[0], ("Series 2", "", ""))
 @example(HEADINGS[0], ("7", "7", '"a\n8,9,"'))
 @example(HEADINGS[0], ("MW", "7", ""))
+@example(HEADINGS[3], ("A-7", "7", ""))
+@example(HEADINGS[0], ("Series\x01 2", "", ""))
 @example(HEADINGS[2], ("2Nf", "Specimen", "Remark"))
 def test_a_row_is_read_as_it_is_with_no_shortcut(block_rows, heading, row):
     table = f"{heading}10,20,\n30,40,\n{','.join(row)}\n50,60,\n"

@@ -35,5 +35,6 @@ def test_numbers(mark, column):
 
 
 @given(st.lists(st.text("A试07 \t\0'=-", max_size=4), min_size=1, max_size=3))
+@example(["A  7"])
 def test_names(column):
     assert cells.read_names(column) == [cells.read_name(each) for each in column]
