@@ -34,5 +34,8 @@ class DecimalMarks:
     def _may_follow(self, in_file: set[str], column: Column, table: Sequence[Sequence[str]]) -> bool:
         if len(in_file) != 1 or self._grid.sheet:
             return False
-        # Whatever the other columns show, 12.000 cycles are seldom twelve.
-        return DIMENSIONS[str(column.quantity)] != "count" or max(in_file) not in "".join(table[column.index])
+        # Whatever the other columns show, 12.000 cycles are seldom twelve, and nor is 12.000 beside 300.
+        mark, texts = max(in_file), table[column.index]
+        if DIMENSIONS[str(column.quantity)] == "count":
+            return mark not in "".join(texts)
+        return not (f"{mark}000" in "".join(texts) and any(map(str.isdecimal, texts)))

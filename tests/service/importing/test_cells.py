@@ -65,3 +65,10 @@ def test_a_blank_flag_does_not_gainsay_a_marked_life():
 
 def test_a_name_that_is_refused_is_placed_by_its_header():
     assert refusal(f"Specimen,Life\n{'A' * 201},5", "life_data").column == "Specimen"
+
+
+def test_a_round_thousand_beside_whole_numbers_does_not_follow_another_columns_mark():
+    table = "Time (h);strain (%)\n{};0,5\n1,000;0,7"
+    assert refusal(table.format("300"), "creep_curve").pointer == "/decimal"
+    assert read(table.format("300"), "creep_curve", decimal="comma")[0][1]["time_h"] == 1
+    assert read(table.format("1,500"), "creep_curve")[0][1]["time_h"] == 1
