@@ -12,7 +12,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import create_model
 
 from service.analyses import ANALYSES
-from service.analyses.base import Analysis
+from service.analyses.base import SHARE_OF_PARTS, Analysis
 from service.api.jobs import job_response
 from service.api.openapi import request_body
 from service.api.requests import Body, Key
@@ -46,6 +46,13 @@ def _wait_s(prefer: list[str] | None) -> float:
     return min(float(wait[1]), MAX_WAIT_S) if wait else 0.0
 
 
+def _pause_s(job: Job[Any], waited_s: float) -> float:
+    """Long while much is left to do, since each look takes time from the workers."""
+    if job.status is Status.RUNNING and not job.attempt:  # Its parts are running, and are yet to be merged.
+        return max(0.05, waited_s * (SHARE_OF_PARTS - job.progress) / 2)
+    return 0.008 + waited_s * (max(1 - job.progress, 0.05) / 6 if job.progress else 1 / 20)
+
+
 async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Request) -> Job[Any]:
     start = time.monotonic()
     while True:
@@ -54,9 +61,7 @@ async def _await_job(jobs: JobStore, job_id: str, wait_s: float, request: Reques
             return job
         if request.app.state.is_stopping() or await request.is_disconnected():
             return job
-        # Seldom while much is left to do, since each look takes time from the workers.
-        share = max(1 - job.progress, 0.05) / 6 if job.progress else 1 / 20
-        await asyncio.sleep(min(0.25, 0.008 + waited * share))
+        await asyncio.sleep(min(0.25, _pause_s(job, waited)))
 
 
 def _as_accepted(job_id: str, analysis: str, request: Request) -> Job[Any]:

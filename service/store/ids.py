@@ -16,9 +16,13 @@ from service.store.clock import now
 from service.store.tables import idempotency_keys
 
 
+def is_name(text: str) -> bool:
+    """Text from a URL may hold bytes that the database would refuse."""
+    return bool(re.fullmatch(r"[\w.-]{1,200}", text, re.ASCII))
+
+
 def named(column: Column[str], name: str) -> ColumnElement[bool]:
-    """`column == name`, for text from a URL, which may hold bytes that the database would refuse."""
-    return column == name if re.fullmatch(r"[\w.-]{1,200}", name, re.ASCII) else false()
+    return column == name if is_name(name) else false()
 
 
 def position(cursor: str) -> int:

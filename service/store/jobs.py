@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from sqlalchemy import Connection, Engine, func, insert, select, update
+from sqlalchemy import Connection, Engine, bindparam, func, insert, select, update
 
 from service.analyses import ANALYSES
 from service.analyses.base import File
@@ -18,10 +18,13 @@ from service.schemas.jobs import UNFINISHED, Job, Status
 from service.store.blobs import hold
 from service.store.clock import now
 from service.store.fleet.assessments import expect_assessment
-from service.store.ids import IdempotencyKey, create_once, named, newest_first
+from service.store.ids import IdempotencyKey, create_once, is_name, named, newest_first
 from service.store.parts import IS_WHOLE, PartStore, part_id
 from service.store.tables import job_files, job_inputs, jobs
 from service.store.webhooks import expect_end
+
+_BY_ID = select(jobs).where(jobs.c.id == bindparam("id"), IS_WHOLE)
+"""Built once, for every poll runs it."""
 
 
 @dataclass(frozen=True)
@@ -76,9 +79,7 @@ class JobStore:
 
     def get(self, job_id: str) -> Job[Any]:
         with self.engine.connect() as connection:
-            row = (
-                connection.execute(select(jobs).where(named(jobs.c.id, job_id), IS_WHOLE)).mappings().first()
-            )
+            row = connection.execute(_BY_ID, {"id": job_id}).mappings().first() if is_name(job_id) else None
         if row is None:
             raise NotFoundError(f"No job has the id {job_id!r}. GET /v1/jobs lists them.")
         return Job[Any].model_validate(row)
