@@ -83,7 +83,7 @@ def _as_json(column: Any) -> list[str]:
 
 
 def _rows(model: type[Input], columns: Columns, count: int) -> list[str] | None:
-    """Written a column at a time, which takes half as long as by way of a dictionary for each row."""
+    """Written a column at a time, which takes a third less time than a dictionary for each row."""
     if not _is_sound(model, columns):
         return None
     pieces: list[list[str]] = []

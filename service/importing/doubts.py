@@ -89,6 +89,7 @@ class Doubts:
         self._words: dict[int, dict[str, None]] = {}
         """The first few that each column holds."""
         self.about_settings: list[str] = []
+        """The notes that `check_text` has made."""
         self._blank_outcomes = [each for each in columns if each.quantity in ("failed", "status")]
 
     def _may_matter(self, header: str) -> bool:
@@ -186,7 +187,7 @@ class Doubts:
             texts, lambda text: cells.hints_at_runouts(text) or cells.may_mark_a_runout(text)
         )
         lives = np.nan_to_num(values.get(self._kind.life or "", np.zeros(len(texts))))
-        is_telling = hints and is_unmarked and len(set(words)) > 1
+        is_telling = bool(hints) and is_unmarked and len(set(words)) > 1
         longest = lives.max()
         for index in (at for at in (has_failed.tolist() if hints else ()) if texts[at] in hints):
             is_likely = is_telling and 0 < lives[index] == longest and cells.may_mark_a_runout(texts[index])

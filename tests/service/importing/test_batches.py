@@ -13,6 +13,7 @@ from tests.support.importing import read, refusal
 NUMBERS = ("300", "300.5", "300,5", "1.234", "1,234", "1.234,5", "1.234.567", "")
 LIVES = (*NUMBERS, ">500")
 WORDS = ("", "yes", "no", "x", "failed", "run-out", "h", "min", "A")
+"""Not "intact": on every row of the first batch, that is taken to describe the material."""
 TABLES = {
     "Sa (MPa);Nf;Remark": ("stress_life", NUMBERS, LIVES, WORDS),
     "Sa (MPa);Nf;Failed": ("stress_life", NUMBERS, LIVES, WORDS),
